@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 from gaitcast import InputError, Sample, Tracker, compiled
-from gaitcast.body import quat, vec
-from gaitcast.network.runner import Network
+from gaitcast.core.network.runner import Network
+from gaitcast.maths import quat, vec
 from support import wearer
 from support.calibration import Straps
 
@@ -106,17 +106,18 @@ def test_calibration_does_not_depend_on_when_windows_are_judged():
 
 @pytest.fixture
 def checkout(tmp_path):
-    ignored = shutil.ignore_patterns("web", "__pycache__", "parameters")
+    ignored = shutil.ignore_patterns("web", "__pycache__", "weights")
     return shutil.copytree(PACKAGE.parent, tmp_path / "backend", ignore=ignored)
 
 
 def why_plain(checkout):
-    code = "from gaitcast import compiled, tick; print(compiled.why_plain(), compiled.fastest(tick.Tick) is tick.Tick)"
+    code = "from gaitcast import compiled; from gaitcast.core.tick import Tick; "
+    code += "print(compiled.why_plain(), compiled.fastest(Tick) is Tick)"
     return subprocess.check_output([sys.executable, "-c", code], cwd=checkout, text=True).strip()
 
 
 @needs_a_build
-@pytest.mark.parametrize("edited", ["animator/legs.py", "network/layout.py", "_compiled/manifest.json"])
+@pytest.mark.parametrize("edited", ["core/fit/legs.py", "core/network/layout.py", "_compiled/manifest.json"])
 def test_a_build_is_not_used_once_a_source_or_a_constant_in_it_has_changed(edited, checkout):
     assert compiled.build_fault(checkout / "gaitcast") is None
     with (checkout / "gaitcast" / edited).open("a") as file:
@@ -126,6 +127,8 @@ def test_a_build_is_not_used_once_a_source_or_a_constant_in_it_has_changed(edite
 
 @needs_a_build
 def test_a_build_that_does_not_load_leaves_the_plain_tick(checkout):
-    (checkout / "gaitcast" / compiled.FOLDER / f"tick{sysconfig.get_config_var('EXT_SUFFIX')}").write_text("damaged")
+    (checkout / "gaitcast" / compiled.FOLDER / "core" / f"tick{sysconfig.get_config_var('EXT_SUFFIX')}").write_text(
+        "damaged"
+    )
     said = why_plain(checkout)
     assert said.startswith("its compiled modules do not load") and said.endswith("True")

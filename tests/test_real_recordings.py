@@ -5,7 +5,7 @@ import csv
 import pytest
 
 from gaitcast import Tracker
-from gaitcast.formats.recording import Recording
+from gaitcast.formats.recording.reader import Recording
 from gaitcast.offline.animate import frames
 from support import wearer
 

@@ -9,10 +9,10 @@ import pytest
 
 import gaitcast
 from gaitcast import InputError, Sample, Tracker
-from gaitcast.body import quat, vec
-from gaitcast.body import quat_array as qa
+from gaitcast.body.footfalls import find_footfalls, sole_points_m
 from gaitcast.body.skeleton import FEET, HANDS, HEAD, SHINS, THIGHS
-from gaitcast.gait.footfalls import find_footfalls, sole_points_m
+from gaitcast.maths import quat, vec
+from gaitcast.maths import quat_array as qa
 from support import wearer
 
 SHIN_IMUS = ("left_shin", "right_shin")

@@ -19,7 +19,7 @@ WITHOUT_TORCH = """
 import sys
 sys.modules["torch"] = None
 import gaitcast.cli.main
-from gaitcast.animator import demo_walk
+from gaitcast.simulation import demo_walk
 assert "installed" in demo_walk.__file__ and next(demo_walk.demo_samples()).sensor == "head"
 gaitcast.cli.main.main()
 """

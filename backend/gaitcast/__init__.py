@@ -4,14 +4,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from gaitcast.core.frame import Frame
+    from gaitcast.core.sample import Sample
     from gaitcast.errors import InputError
-    from gaitcast.frame import Frame
-    from gaitcast.sensors.sample import Sample
     from gaitcast.tracker import Tracker
 
 __all__ = ["Frame", "InputError", "Sample", "Tracker"]
 
-_MODULES = {"Frame": "frame", "InputError": "errors", "Sample": "sensors.sample", "Tracker": "tracker"}
+_MODULES = {"Frame": "core.frame", "InputError": "errors", "Sample": "core.sample", "Tracker": "tracker"}
 
 
 def __getattr__(name: str) -> Any:

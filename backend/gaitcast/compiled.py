@@ -17,17 +17,29 @@ FOLDER, MANIFEST = "_compiled", "manifest.json"
 OFF_SWITCH = "GAITCAST_PLAIN_PYTHON"
 # A class that plain code makes for these, or takes from them by its type, must be defined outside them.
 MODULES = (
-    *("body.vec", "body.quat", "body.ik"),
-    *("sensors.filters", "sensors.fusion", "sensors.stream"),
-    *("calibration.array", "calibration.compass", "calibration.evidence", "calibration.heading", "calibration.hinted"),
-    *("calibration.judge", "calibration.live_window", "calibration.roster", "calibration.stature"),
-    *("calibration.strap", "calibration.worn"),
-    *("network.live_features", "network.runner"),
-    *("gait.clock", "gait.events", "gait.in_place", "gait.network", "gait.phases"),
-    *("pose.network", "pose.spline"),
-    *("animator.animator", "animator.arms", "animator.constraints", "animator.easing", "animator.figure"),
-    *("animator.legs", "animator.limiter", "animator.placement", "animator.player", "animator.states"),
-    "tick",
+    *(f"maths.{name}" for name in ("vec", "quat", "ik", "easing")),
+    *(f"core.sensors.{name}" for name in ("filters", "fusion", "stream")),
+    *(
+        f"core.calibration.{name}"
+        for name in [
+            "array",
+            "compass",
+            "mounting_average",
+            "heading",
+            "mounting_hint",
+            "mounting_network",
+            "live_mounting_features",
+            "registry",
+            "stature",
+            "mounting_filter",
+            "sensor",
+        ]
+    ),
+    *(f"core.network.{name}" for name in ("live_features", "runner", "network_estimator", "spline")),
+    *(f"core.gait.{name}" for name in ("clock", "events", "in_place", "network_recogniser", "phases")),
+    *(f"core.animator.{name}" for name in ("animator", "inertializer", "player", "states")),
+    *(f"core.fit.{name}" for name in ("arms", "fit", "jitter_filter", "legs", "placement", "pose", "speed_limiter")),
+    "core.tick",
 )
 _Part = TypeVar("_Part", bound=type[Any])
 

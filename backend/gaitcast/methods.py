@@ -9,40 +9,40 @@ from gaitcast.compiled import fastest
 from gaitcast.errors import InputError
 
 if TYPE_CHECKING:
-    from gaitcast.gait.recogniser import GaitRecogniser
-    from gaitcast.pose.estimator import PoseEstimator
+    from gaitcast.core.gait.recogniser import GaitRecogniser
+    from gaitcast.core.network.estimator import PoseEstimator
 
 GAITS = {
-    "network": "network:NetworkGait",
-    "threshold": "threshold:ThresholdGait",
-    "correlation": "correlation:CorrelationGait",
-    "svm": "svm:SvmGait",
-    "blstm": "blstm:BlstmGait",
-    "foot": "foot:FootGait",
-    "trunk": "trunk:TrunkGait",
+    "network": "core.gait.network_recogniser:NetworkGait",
+    "threshold": "baselines.feigl.threshold:ThresholdGait",
+    "correlation": "baselines.feigl.correlation:CorrelationGait",
+    "svm": "baselines.feigl.svm:SvmGait",
+    "blstm": "baselines.feigl.blstm:BlstmGait",
+    "foot": "baselines.ahmed.foot:FootGait",
+    "trunk": "baselines.riaz.trunk:TrunkGait",
 }
 POSES = {
-    "blend": "network:NetworkPose",
-    "network": "network:NetworkPose",
-    "clips": "network:NetworkPose",
-    "hmm": "hmm:HmmPose",
-    "retrieval": "retrieval:RetrievalPose",
-    "warp": "warp:WarpPose",
-    "seq2seq": "sequence:Seq2SeqPose",
-    "seq2seq-attention": "sequence:AttentionPose",
-    "transformer-encoder": "sequence:EncoderPose",
-    "transformer": "sequence:TransformerPose",
+    "blend": "core.network.network_estimator:NetworkPose",
+    "network": "core.network.network_estimator:NetworkPose",
+    "clips": "core.network.network_estimator:NetworkPose",
+    "hmm": "baselines.mousas.hmm:HmmPose",
+    "retrieval": "baselines.riaz.retrieval:RetrievalPose",
+    "warp": "baselines.ahmed.warp:WarpPose",
+    "seq2seq": "baselines.geissinger.sequence:Seq2SeqPose",
+    "seq2seq-attention": "baselines.geissinger.sequence:AttentionPose",
+    "transformer-encoder": "baselines.geissinger.sequence:EncoderPose",
+    "transformer": "baselines.geissinger.sequence:TransformerPose",
 }
 
 
 def uses_network(known: dict[str, str], name: str) -> bool:
-    return known[name].startswith("network:")
+    return known[name].startswith("core.")
 
 
 def _class(kind: str, known: dict[str, str], name: str) -> Any:
     if name not in known:
         raise InputError(f"{name[:40]!r} is no {kind} method; choose from {', '.join(known)}")
-    return resolve_name(f"gaitcast.{kind}.{known[name]}")
+    return resolve_name(f"gaitcast.{known[name]}")
 
 
 def _make(kind: str, known: dict[str, str], name: str, model: Path | None) -> Any:

@@ -4,15 +4,15 @@ import os
 from pathlib import Path
 
 from gaitcast import methods
-from gaitcast.animator.user_clips import load_clips
 from gaitcast.body.skeleton import Skeleton
 from gaitcast.compiled import fastest
+from gaitcast.core.frame import Frame
+from gaitcast.core.sample import Sample
+from gaitcast.core.sensors.config import checked_height_m
+from gaitcast.core.sensors.status import SensorStatus
+from gaitcast.core.tick import Tick
 from gaitcast.errors import InputError
-from gaitcast.frame import Frame
-from gaitcast.sensors.sample import Sample
-from gaitcast.sensors.setup import checked_height_m
-from gaitcast.sensors.status import SensorStatus
-from gaitcast.tick import Tick
+from gaitcast.formats.clips.user_clips import load_clips
 
 MAX_LEAD_MS = 200.0
 _MAX_TIME_S = 1e11

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
+from gaitcast.body.footfalls import find_footfalls
 from gaitcast.body.grounding import stature_m
 from gaitcast.body.skeleton import SIDES
 from gaitcast.errors import InputError
-from gaitcast.formats.humanoid_bvh import read_humanoid
-from gaitcast.gait.footfalls import find_footfalls
+from gaitcast.formats.bvh.humanoid import read_humanoid
 
 from .binding import Binding
 from .take import MAX_FRAMES, Take

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import bpy
 from mathutils import Matrix, Quaternion, Vector
 
-from gaitcast.body import quat, vec
-from gaitcast.body.quat import Quat
-from gaitcast.body.retarget import bone_map
 from gaitcast.body.retarget.finder import Corrections, find_bones
 from gaitcast.body.retarget.rig import Bones, NotHumanoidError
 from gaitcast.body.retarget.solver import Link, Posed, Retargeter
 from gaitcast.body.skeleton import HIPS, JOINTS, THIGHS, Skeleton
-from gaitcast.body.vec import Vec
 from gaitcast.errors import InputError
+from gaitcast.formats import bone_map
+from gaitcast.maths import quat, vec
+from gaitcast.maths.quat import Quat
+from gaitcast.maths.vec import Vec
 
 from .channels import Channels, RotationChannel, bone_path
 from .survey import Survey, stage_matrix, survey

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from gaitcast.body import quat
-from gaitcast.body import quat_array as qa
-from gaitcast.body.quat import Quat
 from gaitcast.body.skeleton import HIPS, UNIT_HIPS_HEIGHT
-from gaitcast.formats.bvh import read_motion
-from gaitcast.frame import Gait
+from gaitcast.core.frame import Gait
+from gaitcast.formats.bvh.reader import read_motion
+from gaitcast.maths import quat
+from gaitcast.maths import quat_array as qa
+from gaitcast.maths.quat import Quat
 
 from .course import Course, followed
 

@@ -2,8 +2,8 @@
 
 import math
 
-from gaitcast.body import quat, vec
 from gaitcast.body.skeleton import HIPS
+from gaitcast.maths import quat, vec
 
 from .messages import Pose
 

@@ -5,7 +5,7 @@ from collections import deque
 from dataclasses import dataclass, field
 
 from gaitcast.body.skeleton import Skeleton
-from gaitcast.frame import Gait
+from gaitcast.core.frame import Gait
 
 from . import messages
 from .messages import BadMessageError, Body, Event, GaitAt, Message, Pose, Sensors

@@ -6,11 +6,11 @@ import struct
 from dataclasses import dataclass
 from typing import Any
 
-from gaitcast.body import quat, vec
-from gaitcast.body.quat import Quat
 from gaitcast.body.skeleton import FEET, JOINTS, SHINS
-from gaitcast.body.vec import Vec
-from gaitcast.frame import Gait
+from gaitcast.core.frame import Gait
+from gaitcast.maths import quat, vec
+from gaitcast.maths.quat import Quat
+from gaitcast.maths.vec import Vec
 
 WIRE_VERSION = 1
 _MAX_VALUE = 1e9

@@ -6,8 +6,8 @@ import bpy
 from bpy.props import StringProperty
 from bpy_extras.io_utils import ExportHelper, ImportHelper
 
-from gaitcast.body.retarget import bone_map
 from gaitcast.errors import InputError
+from gaitcast.formats import bone_map
 from gaitcast.formats.bone_map_file import read_bone_map, write_bone_map
 
 from . import actions

@@ -3,8 +3,8 @@
 import bpy
 from mathutils import Euler, Matrix, Quaternion
 
+from gaitcast.core.frame import Gait
 from gaitcast.errors import InputError
-from gaitcast.frame import Gait
 
 from .actions import bone_curves
 from .channels import Channels, RotationChannel, blend, bone_path, read

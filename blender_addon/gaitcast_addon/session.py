@@ -7,8 +7,8 @@ from pathlib import Path
 
 import bpy
 
+from gaitcast.core.frame import Gait
 from gaitcast.errors import InputError
-from gaitcast.frame import Gait
 
 from . import actions, channels
 from .binding import Binding

@@ -3,9 +3,9 @@
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, PointerProperty, StringProperty
 
-from gaitcast.body.retarget import bone_map
 from gaitcast.body.skeleton import JOINTS
 from gaitcast.errors import InputError
+from gaitcast.formats import bone_map
 
 from .binding import corrections_of
 from .session import chosen_armature, session

@@ -8,7 +8,7 @@ from biometrics import walks
 from gaitcast.biometrics.features import ACCELEROMETER_FEATURES, ALL_FEATURES, step_features, stretch_features
 from gaitcast.biometrics.imu import Channel, Imu, read_imu
 from gaitcast.biometrics.stretches import RATE_HZ, walking_stretches
-from gaitcast.formats.references import read_reference
+from gaitcast.formats.recording.references import read_reference
 
 STRIDE, DURATION = 0, 1
 

@@ -8,8 +8,8 @@ import numpy as np
 from blender.driver import Blender
 from blender.walker import foot_vertices, limb_positions
 from gaitcast.body.motion import Motion
-from gaitcast.formats.bvh_writer import write_bvh
-from gaitcast.formats.humanoid_bvh import read_humanoid
+from gaitcast.formats.bvh.humanoid import read_humanoid
+from gaitcast.formats.bvh.writer import write_bvh
 from support.fidelity import ARM, LEG, LIMB_JOINTS, SHARED_RIGS, Fidelity, direction_errors_deg, judge
 from support.gltf_files import Glb, glb_bytes
 from support.poses import walk

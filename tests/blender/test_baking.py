@@ -7,8 +7,8 @@ import pytest
 
 from blender.characters import add_made_up, assert_follows, bake_walk, import_shared, judge_baked
 from blender.walker import limb_positions
-from gaitcast.formats.bvh import read_motion
-from gaitcast.formats.humanoid_bvh import read_humanoid
+from gaitcast.formats.bvh.humanoid import read_humanoid
+from gaitcast.formats.bvh.reader import read_motion
 from support.command import gaitcast
 from support.fidelity import LIMB_JOINTS, SHARED_RIGS
 from support.gltf_files import Glb

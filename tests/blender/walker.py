@@ -9,13 +9,13 @@ from itertools import count
 import numpy as np
 
 from blender.driver import ROOT
-from gaitcast.body import quat, vec
 from gaitcast.body.motion import Motion
 from gaitcast.body.skeleton import DEFAULT_HEIGHT_M
-from gaitcast.formats.bvh import read_motion
+from gaitcast.core.sample import Sample
+from gaitcast.core.sensors.sites import SITE_INDEX, SITES
+from gaitcast.formats.bvh.reader import read_motion
 from gaitcast.live import osc
-from gaitcast.sensors.sample import Sample
-from gaitcast.sensors.sites import SITE_INDEX, SITES
+from gaitcast.maths import quat, vec
 from support.fidelity import LIMB_JOINTS
 from support.server import RunningServer, wait_until
 

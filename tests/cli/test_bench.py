@@ -3,8 +3,8 @@ import re
 import numpy as np
 import pytest
 
-from gaitcast.bench import yardstick
-from gaitcast.onnx_model import open_session
+from gaitcast.evaluation.bench import reference_encoder
+from gaitcast.formats.models.onnx_model import open_session
 from support.command import gaitcast
 
 
@@ -16,7 +16,7 @@ def test_the_ratio_follows_from_the_timings_shown():
 
 def test_the_yardstick_computes_what_torchs_encoder_does():
     torch, onnx = pytest.importorskip("torch", reason="needs the train extra"), pytest.importorskip("onnx")
-    model = yardstick.encoder_model()
+    model = reference_encoder.encoder_model()
     weights = {i.name: onnx.numpy_helper.to_array(i) for i in onnx.load_from_string(model).graph.initializer}
     tokens = np.random.default_rng(0).standard_normal((1, 40, 256), np.float32)
     expected = torch.from_numpy(tokens)

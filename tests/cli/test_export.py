@@ -6,9 +6,9 @@ import pytest
 
 from gaitcast.body.skeleton import JOINTS
 from gaitcast.formats.bone_map_file import write_bone_map
-from gaitcast.formats.bvh import read_motion
-from gaitcast.formats.bvh_writer import write_bvh
-from gaitcast.formats.humanoid_bvh import read_humanoid
+from gaitcast.formats.bvh.humanoid import read_humanoid
+from gaitcast.formats.bvh.reader import read_motion
+from gaitcast.formats.bvh.writer import write_bvh
 from gaitcast.offline.export import Export, export_take
 from support.command import gaitcast
 from support.fidelity import LIMB_JOINTS, SHARED_RIGS, judge_glb

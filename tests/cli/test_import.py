@@ -1,8 +1,8 @@
 import pytest
 
 from gaitcast.errors import InputError
-from gaitcast.formats.devices.track import Hints
-from gaitcast.formats.recording import Recording
+from gaitcast.formats.exports.track import Hints
+from gaitcast.formats.recording.reader import Recording
 from gaitcast.offline.importing import import_recording, parse_source
 from support import devices
 from support.command import gaitcast

@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 
 from gaitcast import InputError
-from gaitcast.body import quat_array as qa
+from gaitcast.core.frame import Event
+from gaitcast.core.gait.phases import PHASES
 from gaitcast.evaluation.placement import Placement, parse_placement
 from gaitcast.evaluation.scores import GaitScore, PoseScore, true_phases
 from gaitcast.evaluation.sessions import Outcome, simulated_sessions
 from gaitcast.evaluation.study import Method, Plan, Study
-from gaitcast.frame import Event
-from gaitcast.gait.phases import PHASES
+from gaitcast.maths import quat_array as qa
 from support import stepping, wearer
 from support.command import gaitcast
 

@@ -1,7 +1,7 @@
 import io
 
+from gaitcast.core.frame import Event
 from gaitcast.formats.events import EventWriter
-from gaitcast.frame import Event
 
 
 def test_events_are_rows_in_the_order_reported():

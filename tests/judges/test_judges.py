@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from gaitcast.body.motion import Motion
-from gaitcast.formats.bvh_writer import write_bvh
+from gaitcast.formats.bvh.writer import write_bvh
 from gaitcast.offline.export import Export, export_take
 from support.fidelity import ARM, LEG, SHARED_RIGS, direction_errors_deg
 from support.gltf_files import Glb, figure_document, glb_bytes, write_figure

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import pytest
 
 from gaitcast.cli.main import main
-from gaitcast.formats.bvh_writer import write_bvh
+from gaitcast.formats.bvh.writer import write_bvh
 from support import postgres, wearer
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from gaitcast import InputError, Tracker
-from gaitcast.formats.bvh_writer import write_bvh
-from gaitcast.formats.provenance import read_provenance
+from gaitcast.formats.bvh.writer import write_bvh
+from gaitcast.formats.models.provenance import read_provenance
 from gaitcast.library.query import Query
 from gaitcast.training.corpus import load_training_takes
 from support import wearer

@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from gaitcast.body import quat_array as qa
 from gaitcast.body.skeleton import FEET, JOINTS
-from gaitcast.formats.bvh import in_world, read_bvh, read_motion
-from gaitcast.formats.bvh_writer import write_bvh
-from gaitcast.formats.recording import Recording
-from gaitcast.formats.recording_writer import write_recording
-from gaitcast.formats.takes import read_index, read_skeletal
+from gaitcast.formats.bvh.reader import in_world, read_bvh, read_motion
+from gaitcast.formats.bvh.writer import write_bvh
+from gaitcast.formats.mocap.takes import read_index, read_skeletal
+from gaitcast.formats.recording.reader import Recording
+from gaitcast.formats.recording.writer import write_recording
+from gaitcast.maths import quat_array as qa
 from support import wearer
 from support.acclaim import write_acclaim
 from support.command import GAITCAST, gaitcast
@@ -315,7 +315,7 @@ def test_a_place_that_is_no_database_is_refused(run, place, walk):
 
 
 def test_the_benchmark_runs_and_needs_an_empty_database(run, place, walk):
-    from gaitcast.bench.library import measure_library
+    from gaitcast.evaluation.bench.library import measure_library
 
     assert "39600 joint records" in "".join(map(str, measure_library(place, 1000)))
     run("library", "add", walk)

@@ -3,9 +3,9 @@ import math
 import pytest
 
 from gaitcast import Sample, Tracker
-from gaitcast.formats.recording import Recording
+from gaitcast.formats.recording.reader import Recording
 from gaitcast.live import wire
-from gaitcast.live.demo_wearer import DemoWearer
+from gaitcast.live.inputs.demo import DemoWearer
 from gaitcast.live.intake import MAX_COMMAND_RATE_HZ, MAX_CONFIG_KEYS, MAX_SENSOR_RATE_HZ, Intake
 from gaitcast.live.notices import Notices
 from gaitcast.live.recorder import Recorder

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from gaitcast import methods
-from gaitcast.animator.demo_walk import DEMO_CONFIG
 from gaitcast.body.skeleton import THIGHS
-from gaitcast.formats.recording_writer import write_recording
+from gaitcast.formats.recording.writer import write_recording
+from gaitcast.simulation.demo_walk import DEMO_CONFIG
 from support import wearer
 from support.command import gaitcast
 

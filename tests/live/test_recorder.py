@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from gaitcast import InputError, Sample
-from gaitcast.formats.recording import Recording
+from gaitcast.formats.recording.reader import Recording
 from gaitcast.live.recorder import Recorder
 from support.command import PATIENCE_S
 from support.server import wait_until

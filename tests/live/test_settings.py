@@ -12,11 +12,12 @@ from hypothesis import strategies as st
 from gaitcast import InputError
 from gaitcast.cli.serve import serve
 from gaitcast.formats.profile import parse_profile, read_profile, write_profile
-from gaitcast.live import osc, websocket, wire
-from gaitcast.live.lan import access_for
+from gaitcast.live import osc, wire
 from gaitcast.live.profiles import SAVE_EVERY_S, ProfileKeeper, profile_path
 from gaitcast.live.settings import Settings
 from gaitcast.live.settings_file import parse_settings, read_settings
+from gaitcast.live.web import websocket
+from gaitcast.live.web.access import access_for
 from support.intake import Bench
 from support.server import osc_message, wait_until
 

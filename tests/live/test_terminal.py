@@ -3,9 +3,9 @@ import io
 from rich.console import Console
 
 from gaitcast import Tracker
+from gaitcast.core.sensors.status import SensorStatus
 from gaitcast.live.terminal import table
 from gaitcast.live.wire import Status
-from gaitcast.sensors.status import SensorStatus
 
 
 def test_the_table_shows_sensors_state_and_tick_with_names_as_text():

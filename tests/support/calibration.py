@@ -9,18 +9,18 @@ from pathlib import Path
 import numpy as np
 
 from gaitcast import Sample, Tracker
-from gaitcast.animator import demo_walk
-from gaitcast.body import quat, vec
-from gaitcast.body import quat_array as qa
 from gaitcast.body.motion import joint_positions
 from gaitcast.body.skeleton import THIGHS
-from gaitcast.calibration.array import SensorArray
-from gaitcast.formats.recording import Recording
-from gaitcast.sensors import readings as columns
-from gaitcast.sensors.sites import SITE_INDEX, SITES
-from gaitcast.sensors.stream import Stream
+from gaitcast.core.calibration.array import SensorArray
+from gaitcast.core.sensors import readings as columns
+from gaitcast.core.sensors.sites import SITE_INDEX, SITES
+from gaitcast.core.sensors.stream import Stream
+from gaitcast.formats.recording.reader import Recording
+from gaitcast.maths import quat, vec
+from gaitcast.maths import quat_array as qa
+from gaitcast.simulation import demo_walk
+from gaitcast.simulation.gaits import is_walk, with_stride
 from gaitcast.training.corpus import load_training_takes
-from gaitcast.training.synthesis import is_walk, with_stride
 from support import wearer
 
 BODY = "gait/body/qmt_eleven_imus.csv"

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from gaitcast.formats.devices.track import Hints
-from gaitcast.formats.recording import Recording
+from gaitcast.formats.exports.track import Hints
+from gaitcast.formats.recording.reader import Recording
 from gaitcast.offline.importing import import_recording, parse_source
 
 G = 9.81

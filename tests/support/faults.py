@@ -2,10 +2,11 @@
 
 from functools import cache
 
-from gaitcast.animator.demo_walk import DEMO_CONFIG, IMUS, TRACKED
-from gaitcast.bench import take, wearer
-from gaitcast.bench.faults import arrivals
 from gaitcast.body.skeleton import SIDES
+from gaitcast.evaluation.bench import take
+from gaitcast.simulation import demo_sensors
+from gaitcast.simulation.demo_walk import DEMO_CONFIG, IMUS, TRACKED
+from gaitcast.simulation.faults import arrivals
 
 SECONDS = 22  # walks from 1 s to 14 s, stands, and walks briskly from 17.5 s
 # Tracked sites, and IMUs. The first two have all 15 sites between them.
@@ -22,12 +23,12 @@ OUTFITS = {
 
 @cache
 def truth():
-    return wearer.true_motion(SECONDS + 1)
+    return demo_sensors.true_motion(SECONDS + 1)
 
 
 @cache
 def samples(outfit):
-    return list(wearer.samples(*OUTFITS[outfit], 60, SECONDS))
+    return list(demo_sensors.samples(*OUTFITS[outfit], 60, SECONDS))
 
 
 @cache

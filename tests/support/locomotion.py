@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gaitcast.body import quat
+from gaitcast.maths import quat
 from support import wearer
 
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from gaitcast.animator.demo_walk import SKELETON
-from gaitcast.body import quat, quat_array
-from gaitcast.formats.bvh_writer import write_bvh
+from gaitcast.formats.bvh.writer import write_bvh
+from gaitcast.maths import quat, quat_array
+from gaitcast.simulation.demo_walk import SKELETON
 from support import wearer
 
 

@@ -5,18 +5,18 @@ from functools import cache
 import numpy as np
 
 from gaitcast import methods
-from gaitcast.animator import demo_walk
-from gaitcast.formats.bvh_writer import write_bvh
-from gaitcast.formats.recording_writer import write_recording
-from gaitcast.frame import Event
-from gaitcast.gait.clock import CycleClock
-from gaitcast.gait.events import PhaseEvents
-from gaitcast.gait.phases import PHASES
-from gaitcast.network.observation import Observation
-from gaitcast.sensors.readings import Inertial, empty_readings
-from gaitcast.sensors.sites import SITE_INDEX
-from gaitcast.training.corpus import labelled_take
-from gaitcast.training.simulated import Wearer
+from gaitcast.body.take import labelled_take
+from gaitcast.core.frame import Event
+from gaitcast.core.gait.clock import CycleClock
+from gaitcast.core.gait.events import PhaseEvents
+from gaitcast.core.gait.phases import PHASES
+from gaitcast.core.network.observation import Observation
+from gaitcast.core.sensors.readings import Inertial, empty_readings
+from gaitcast.core.sensors.sites import SITE_INDEX
+from gaitcast.formats.bvh.writer import write_bvh
+from gaitcast.formats.recording.writer import write_recording
+from gaitcast.simulation import demo_walk
+from gaitcast.simulation.sensors import Wearer
 from support import wearer
 
 SITES = {

@@ -7,9 +7,9 @@ from scipy.interpolate import CubicSpline
 from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.transform import Rotation
 
-from gaitcast.body import quat_array as qa
-from gaitcast.sensors.sites import SITE_INDEX, SITES
-from gaitcast.training.simulated import inertial
+from gaitcast.core.sensors.sites import SITE_INDEX, SITES
+from gaitcast.maths import quat_array as qa
+from gaitcast.simulation.sensors import inertial
 from support import room
 from support.recordings import HEADER
 

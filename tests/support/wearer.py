@@ -7,10 +7,9 @@ from itertools import takewhile
 import numpy as np
 
 from gaitcast import Tracker
-from gaitcast.animator import demo_walk
-from gaitcast.bench import wearer
 from gaitcast.body.motion import Motion
-from gaitcast.sensors.sites import SITE_INDEX
+from gaitcast.core.sensors.sites import SITE_INDEX
+from gaitcast.simulation import demo_sensors, demo_walk
 
 HANDS = ("head", "left_hand", "right_hand")
 SECONDS = 17  # stands for 1 s, walks until 14 s, and stands again
@@ -18,12 +17,12 @@ SECONDS = 17  # stands for 1 s, walks until 14 s, and stands again
 
 @cache
 def true_motion(seconds=SECONDS):
-    return wearer.true_motion(seconds)
+    return demo_sensors.true_motion(seconds)
 
 
 @cache
 def true_steps():
-    return wearer.true_steps(true_motion())
+    return demo_sensors.true_steps(true_motion())
 
 
 @cache

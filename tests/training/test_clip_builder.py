@@ -1,10 +1,10 @@
 import pytest
 
 from gaitcast import InputError
-from gaitcast.animator.clip_folder import read_clips, shipped_folder
-from gaitcast.body import quat_array as qa
+from gaitcast.body.take import labelled_take
+from gaitcast.formats.clips.folder import read_clips, shipped_folder
+from gaitcast.maths import quat_array as qa
 from gaitcast.training.clip_builder import build_clips
-from gaitcast.training.corpus import labelled_take
 from support import wearer
 from support.command import gaitcast
 

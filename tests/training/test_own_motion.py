@@ -8,16 +8,16 @@ import numpy as np
 import pytest
 
 from gaitcast import InputError
-from gaitcast.body import quat_array as qa
 from gaitcast.body.motion import to_local
 from gaitcast.body.skeleton import FEET, HEAD, HIPS
-from gaitcast.formats.bvh_writer import write_bvh
-from gaitcast.formats.provenance import read_provenance
+from gaitcast.core.network.runner import SHIPPED_MODEL
+from gaitcast.formats.bvh.writer import write_bvh
+from gaitcast.formats.models.provenance import read_provenance
 from gaitcast.library.query import Query
-from gaitcast.network.runner import SHIPPED_MODEL
+from gaitcast.maths import quat_array as qa
 from gaitcast.training.corpus import load_training_takes
-from gaitcast.training.methods.request import Request, train_method
 from gaitcast.training.neutral import in_neutral_posture
+from gaitcast.training.request import Request, train_method
 from support import wearer
 from support.acclaim import write_acclaim
 from support.command import environment, gaitcast

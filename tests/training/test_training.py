@@ -4,27 +4,27 @@ import numpy as np
 import pytest
 
 from gaitcast import InputError, Sample, Tracker
-from gaitcast.body import quat_array as qa
+from gaitcast.body.footfalls import sole_points_m
 from gaitcast.body.motion import joint_positions
 from gaitcast.body.skeleton import FEET, HEAD, MIRRORED
-from gaitcast.calibration import judge, window
-from gaitcast.calibration.array import SensorArray
-from gaitcast.formats.bvh_writer import write_bvh
-from gaitcast.formats.provenance import read_provenance
-from gaitcast.gait.footfalls import sole_points_m
-from gaitcast.network.features import Encoder
-from gaitcast.network.runner import Network
-from gaitcast.onnx_model import open_model
-from gaitcast.sensors import readings as columns
-from gaitcast.sensors.sites import SITE_INDEX
+from gaitcast.core.calibration import mounting_features, mounting_network
+from gaitcast.core.calibration.array import SensorArray
+from gaitcast.core.network.features import Encoder
+from gaitcast.core.network.runner import Network
+from gaitcast.core.sensors import readings as columns
+from gaitcast.core.sensors.sites import SITE_INDEX
+from gaitcast.formats.bvh.writer import write_bvh
+from gaitcast.formats.models.onnx_model import open_model
+from gaitcast.formats.models.provenance import read_provenance
+from gaitcast.maths import quat_array as qa
+from gaitcast.simulation.gaits import with_pauses, with_stride
+from gaitcast.simulation.noisy_readings import wear
+from gaitcast.simulation.posture import other_posture
+from gaitcast.simulation.sensor_sets import ACCELEROMETER, IMU, TRACKED
 from gaitcast.training.corpus import load_training_takes
 from gaitcast.training.episodes import Streams, draw_episode
-from gaitcast.training.methods.request import Request, train_method
-from gaitcast.training.outfits import ACCELEROMETER, IMU, TRACKED
-from gaitcast.training.posture import other_posture
-from gaitcast.training.repertoire import Repertoire
-from gaitcast.training.synthesis import with_pauses, with_stride
-from gaitcast.training.wearing import wear
+from gaitcast.training.motion_sampler import Repertoire
+from gaitcast.training.request import Request, train_method
 from support import wearer
 from support.command import gaitcast
 
@@ -60,9 +60,11 @@ def test_the_command_trains_a_model_that_the_tracker_runs_and_never_opens_the_va
 
 def test_the_mounting_network_trains_and_records_its_data(mocap, tmp_path):
     model = train_method(Request("mounting", mocap, tmp_path, steps=2))
-    session = open_model(model, judge.FORMAT_VERSION, judge.INPUTS)
-    (outputs,) = session.run(None, {judge.INPUTS[0]: np.ones((2, window.CHANNELS, 40), np.float32)})
-    assert outputs.shape == (2, 15, judge.OUTPUTS_A_SITE) and np.isfinite(outputs).all()
+    session = open_model(model, mounting_network.FORMAT_VERSION, mounting_network.INPUTS)
+    (outputs,) = session.run(
+        None, {mounting_network.INPUTS[0]: np.ones((2, mounting_features.CHANNELS, 40), np.float32)}
+    )
+    assert outputs.shape == (2, 15, mounting_network.OUTPUTS_A_SITE) and np.isfinite(outputs).all()
     assert [credit.subjects for credit in read_provenance(model)] == [["a"]]
 
 

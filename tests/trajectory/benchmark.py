@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gaitcast.formats.bvh import read_motion
+from gaitcast.formats.bvh.reader import read_motion
 from gaitcast.trajectory.guess import first_guess
 from gaitcast.trajectory.inputs import read_walk
 from gaitcast.trajectory.paths import dense_paths

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
-from gaitcast.body import quat_array as qa
 from gaitcast.errors import InputError
 from gaitcast.formats.camera_calibration import CameraCalibration
+from gaitcast.maths import quat_array as qa
 from gaitcast.trajectory.vision.lens import Lens
 from support import room, walks
 

@@ -6,7 +6,7 @@ import pytest
 from PIL import Image
 
 from gaitcast.errors import InputError
-from gaitcast.formats.recording import Recording
+from gaitcast.formats.recording.reader import Recording
 from support import trajectories, walks
 from support.command import gaitcast
 

@@ -5,10 +5,10 @@ from copy import deepcopy
 import numpy as np
 import pytest
 
-from gaitcast.body import quat_array as qa
+from gaitcast.core.sample import Sample
 from gaitcast.errors import InputError
-from gaitcast.formats.recording_writer import write_recording
-from gaitcast.sensors.sample import Sample
+from gaitcast.formats.recording.writer import write_recording
+from gaitcast.maths import quat_array as qa
 from gaitcast.trajectory.guess import first_guess
 from gaitcast.trajectory.imu import Imu
 from gaitcast.trajectory.inputs import Walk

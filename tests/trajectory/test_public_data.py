@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from gaitcast.formats.bvh import read_motion
+from gaitcast.formats.bvh.reader import read_motion
 from support import trajectories, walks
 
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from gaitcast.body import quat_array as qa
 from gaitcast.body.grounding import soles_m
 from gaitcast.body.skeleton import FEET, HIPS, SHINS, THIGHS
-from gaitcast.formats.bvh import read_motion
+from gaitcast.formats.bvh.reader import read_motion
+from gaitcast.maths import quat_array as qa
 from support import walks
 
 

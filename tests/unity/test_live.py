@@ -8,7 +8,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from gaitcast.formats.recording import Recording
+from gaitcast.formats.recording.reader import Recording
 from support.command import PATIENCE_S
 from support.server import LOOPBACK
 from vectors import load

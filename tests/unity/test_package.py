@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from gaitcast.formats.bvh import read_motion
+from gaitcast.formats.bvh.reader import read_motion
 from unity.mono import PACKAGE, ROOT
 
 

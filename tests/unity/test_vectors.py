@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from gaitcast.animator.states import State
 from gaitcast.body.retarget.rig import REQUIRED, mapped_parent
 from gaitcast.body.skeleton import JOINTS, PARENTS
-from gaitcast.gait.phases import PHASES
+from gaitcast.core.animator.states import State
+from gaitcast.core.gait.phases import PHASES
 from support.server import osc_message
 from vectors import load
 

@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gaitcast.body.skeleton import Skeleton
+from gaitcast.core.frame import Event, Frame, Gait
+from gaitcast.core.sample import Sample
 from gaitcast.errors import InputError
-from gaitcast.frame import Event, Frame, Gait
 from gaitcast.live import osc, wire
-from gaitcast.sensors.sample import Sample
 from gaitcast_addon import messages
 from vectors import load
 

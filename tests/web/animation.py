@@ -15,7 +15,7 @@ from PIL import Image
 
 from gaitcast import Tracker
 from gaitcast.live import wire
-from gaitcast.live.demo_wearer import DemoWearer
+from gaitcast.live.inputs.demo import DemoWearer
 from gaitcast.live.intake import Intake
 from gaitcast.live.notices import Notices
 from support.server import RunningServer

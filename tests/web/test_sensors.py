@@ -7,11 +7,11 @@ from functools import cache
 import numpy as np
 import pytest
 
-from gaitcast.animator.demo_walk import RATE_HZ, TRACKED, demo_moments
-from gaitcast.body import quat, vec
 from gaitcast.body.skeleton import THIGHS
-from gaitcast.live.grips import HANDS, wrist_of
+from gaitcast.live.inputs.grips import HANDS, wrist_of
 from gaitcast.live.spaces import compose, swap_xr
+from gaitcast.maths import quat, vec
+from gaitcast.simulation.demo_walk import RATE_HZ, TRACKED, demo_moments
 from support.server import messages
 from web.browser import WEB
 

@@ -10,11 +10,11 @@ from pathlib import Path
 
 import numpy as np
 
-from gaitcast.animator.clip_folder import MANIFEST
-from gaitcast.animator.states import State
-from gaitcast.body import quat_array
 from gaitcast.body.skeleton import JOINTS
-from gaitcast.formats.bvh import read_motion
+from gaitcast.core.animator.states import State
+from gaitcast.formats.bvh.reader import read_motion
+from gaitcast.formats.clips.folder import MANIFEST
+from gaitcast.maths import quat_array
 
 HEADER_BYTES = 28 + 4 * (1 + 3 * len(JOINTS))
 FRAME = np.dtype([("hips_m", "<f4", 3), ("rotations", "<i2", (len(JOINTS), 3))])

@@ -10,7 +10,7 @@ from gaitcast.biometrics.features import Walk, read_walk
 from gaitcast.biometrics.people import Person, folded, read_people
 from gaitcast.biometrics.traits import Trait
 from gaitcast.errors import InputError
-from gaitcast.formats import references
+from gaitcast.formats.recording import references
 
 TABLE_NAME = "people.csv"
 MAX_RECORDINGS = 10_000

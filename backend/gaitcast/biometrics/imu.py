@@ -8,7 +8,7 @@ import numpy as np
 
 from gaitcast.errors import InputError
 from gaitcast.formats.files import blaming, read_bytes
-from gaitcast.formats.recording import Recording
+from gaitcast.formats.recording.reader import Recording
 
 MAX_RECORDING_BYTES = 64 << 20  # unpacked
 MIN_RATE_HZ = 20.0

@@ -6,15 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from gaitcast.arrays import read_arrays, write_arrays
 from gaitcast.biometrics.features import ACCELEROMETER_FEATURES, ALL_FEATURES, Walk
 from gaitcast.biometrics.forest import Forest
 from gaitcast.biometrics.score import Score
 from gaitcast.biometrics.traits import Trait
 from gaitcast.body.skeleton import HEIGHT_RANGE_M
+from gaitcast.core.sample import MAX_NAME_LENGTH
 from gaitcast.errors import InputError
 from gaitcast.formats.atomic import atomic_write
-from gaitcast.sensors.sample import MAX_NAME_LENGTH
+from gaitcast.formats.models.arrays import read_arrays, write_arrays
 
 _KIND = "biometrics"
 FORMAT_VERSION = 1  # also stands for the steps and features, which a forest's thresholds depend on

@@ -7,10 +7,10 @@ from pathlib import Path
 from unicodedata import normalize
 
 from gaitcast.biometrics.traits import AGE, AGE_BORDERS_YEARS, SEX, STATURE, Trait
+from gaitcast.core.sensors.config import checked_height_m
 from gaitcast.errors import InputError
 from gaitcast.formats.files import blaming
 from gaitcast.formats.tables import number_in, read_table
-from gaitcast.sensors.setup import checked_height_m
 
 MIN_PEOPLE, MAX_PEOPLE = 8, 1000
 _MAX_TABLE_BYTES = 1 << 20

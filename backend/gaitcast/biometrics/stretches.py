@@ -11,7 +11,7 @@ import numpy as np
 from scipy import integrate, signal
 
 from gaitcast.biometrics.imu import Channel, Imu
-from gaitcast.sensors.sample import GRAVITY_M_S2
+from gaitcast.core.sample import GRAVITY_M_S2
 
 RATE_HZ = 128.0
 MIN_STRETCH_S = 5.0  # and under twice that, so that pace and mounting are steady within one

@@ -1,1 +1,1 @@
-"""The skeleton, rotations, kinematics and retargeting."""
+"""The skeleton, motion, footfalls, activities and retargeting."""

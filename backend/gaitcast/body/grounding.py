@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from gaitcast.body import quat_array as qa
 from gaitcast.body.motion import Motion
 from gaitcast.body.skeleton import FEET, SHINS, TOES, UNIT_HEEL, UNIT_OFFSETS
+from gaitcast.maths import quat_array as qa
 
 _LEG_JOINTS = [*SHINS, *FEET]
 _RESTING_M_S = 0.3

@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from . import quat, vec
-from .retarget.planting import source_legs
-from .retarget.rest import UNIT_LEG
-from .skeleton import FEET, HIPS, JOINTS, MIRRORED, PARENTS, THIGHS, TOES, UNIT_TIPS
-from .vec import Vec
+from gaitcast.body.retarget.planting import source_legs
+from gaitcast.body.retarget.rest import UNIT_LEG
+from gaitcast.body.skeleton import FEET, HIPS, JOINTS, MIRRORED, PARENTS, THIGHS, TOES, UNIT_TIPS
+from gaitcast.maths import quat, vec
+from gaitcast.maths.vec import Vec
 
 COLOUR = (0.62, 0.45, 0.3, 1.0)  # linear RGBA
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gaitcast.body import quat_array as qa
 from gaitcast.body.skeleton import JOINTS, MIRRORED, PARENTS
+from gaitcast.maths import quat_array as qa
 
 _MIRROR_VECTOR = np.array([-1, 1, 1], np.float32)
 _MIRROR_QUATERNION = np.array([1, 1, -1, -1], np.float32)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from .vec import Vec, scale
+from gaitcast.maths.vec import Vec, scale
 
 JOINTS = (
     *("hips", "spine", "chest", "upperChest", "neck", "head"),

@@ -11,7 +11,7 @@ from gaitcast.cli.extras import needing_extra
 from gaitcast.cli.messages import say
 
 if TYPE_CHECKING:
-    from gaitcast.bench.check import Check
+    from gaitcast.evaluation.bench.check import Check
 
 _TICKS = 4000
 
@@ -51,8 +51,8 @@ def _tick(
             raise typer.BadParameter(f"the options before {context.invoked_subcommand} are only for the tick")
         return
     tracker = options.tracker_factory(gait=gait, pose=pose, model=model)()
-    from gaitcast.bench.tick import time_ticks
     from gaitcast.compiled import why_plain
+    from gaitcast.evaluation.bench.tick import time_ticks
 
     tick, encoder = time_ticks(tracker, ticks)
     print("Headset, hands and three IMUs at 60 Hz, on one thread")
@@ -70,7 +70,7 @@ def soak(
     seed: Annotated[int, typer.Option(metavar="N", help="Picks the order of the faults, and the link's losses.")] = 0,
 ) -> None:
     """Put a real server under full load and faults, over loopback. Exits with 1 if a check fails."""
-    from gaitcast.bench import soak
+    from gaitcast.evaluation.bench import soak
 
     title = f"{minutes:g} min of faults: 15 sensors at {soak.SENSOR_RATE_HZ} Hz, {soak.CLIENTS} clients, one stalled"
     _report(title, soak.soak(minutes * 60, seed))
@@ -79,7 +79,7 @@ def soak(
 @bench.command()
 def latency(minutes: Annotated[float, _minutes(0.01, 10, "How long to measure each rate.")] = 0.5) -> None:
     """Time a real server's start, and sample in to pose out over loopback. Exits with 1 if either is too slow."""
-    from gaitcast.bench.latency import measure_latency
+    from gaitcast.evaluation.bench.latency import measure_latency
 
     _report("Sample in to pose out, over OSC: headset, hands and three IMUs", measure_latency(minutes * 60))
 
@@ -87,7 +87,7 @@ def latency(minutes: Annotated[float, _minutes(0.01, 10, "How long to measure ea
 @bench.command()
 def animate(minutes: Annotated[float, _minutes(0.05, 600, "The long recording; the short is a tenth.")] = 60) -> None:
     """Time `animate` on a short and a long recording, and on all cores. Exits with 1 if it does not scale."""
-    from gaitcast.bench.scaling import measure_animate
+    from gaitcast.evaluation.bench.scaling import measure_animate
 
     _report("gaitcast animate: headset, hands and three IMUs at 60 Hz", measure_animate(minutes * 60))
 
@@ -101,6 +101,6 @@ def library(
 ) -> None:
     """Time queries of a library, and again at ten times its size. Exits with 1 if they are slow or grow slower."""
     with needing_extra("library"):
-        from gaitcast.bench.library import measure_library
+        from gaitcast.evaluation.bench.library import measure_library
 
     _report("gaitcast library: find takes and read their frames", measure_library(url, records))

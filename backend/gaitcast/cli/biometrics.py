@@ -99,7 +99,7 @@ def estimate(
     """Print an estimate, and whether the model beats guessing."""
     from gaitcast.biometrics.features import read_walk
     from gaitcast.biometrics.model import read_model
-    from gaitcast.sensors.sites import SITE_INDEX
+    from gaitcast.core.sensors.sites import SITE_INDEX
 
     model = read_model(model_path, _traits(age, sex))
     walk = read_walk(recording, sensor or model.sensor)

@@ -15,9 +15,9 @@ def credits(
     ] = None,
 ) -> None:
     """Show the data and licences that a model came from."""
-    from gaitcast.animator.clip_folder import MANIFEST
-    from gaitcast.formats.provenance import read_provenance
-    from gaitcast.network.runner import SHIPPED_MODEL
+    from gaitcast.core.network.runner import SHIPPED_MODEL
+    from gaitcast.formats.clips.folder import MANIFEST
+    from gaitcast.formats.models.provenance import read_provenance
 
     for credit in read_provenance(model / MANIFEST if model and model.is_dir() else model or SHIPPED_MODEL):
         say(str(credit))

@@ -19,7 +19,7 @@ from gaitcast.library.query import Query
 if TYPE_CHECKING:
     from sqlalchemy import Connection
 
-    from gaitcast.formats.takes import Entry
+    from gaitcast.formats.mocap.takes import Entry
     from gaitcast.library.adding import Outcome
     from gaitcast.library.database import Library
     from gaitcast.library.finding import Match
@@ -48,7 +48,7 @@ def _opened(place: str, create: bool = False) -> "Iterator[Library]":
 
 def _entries(paths: list[Path], stated: dict[str, Any], skip: Callable[[InputError], None]) -> "Iterator[Entry]":
     """What was stated on the command line goes before what an index or a folder's name says."""
-    from gaitcast.formats.takes import find_entries
+    from gaitcast.formats.mocap.takes import find_entries
 
     for path in paths:
         try:

@@ -14,7 +14,7 @@ def replay(
     to: Annotated[str, typer.Option(metavar="HOST:PORT", help="The server.")] = f"127.0.0.1:{OSC_IN_PORT}",
 ) -> None:
     """Send a recording to a server over OSC, at its own pace."""
-    from gaitcast.formats.recording import Recording
+    from gaitcast.formats.recording.reader import Recording
     from gaitcast.live.replay import send_recording
     from gaitcast.live.udp import resolve
 

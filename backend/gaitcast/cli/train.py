@@ -52,9 +52,9 @@ def train(
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # numpy's threads would only compete with torch's
     from rich import progress
 
-    from gaitcast.formats.provenance import read_provenance
-    from gaitcast.network.runner import SHIPPED_MODEL
-    from gaitcast.training.methods.request import Request, leads, train_method
+    from gaitcast.core.network.runner import SHIPPED_MODEL
+    from gaitcast.formats.models.provenance import read_provenance
+    from gaitcast.training.request import Request, leads, train_method
 
     columns = (*progress.Progress.get_default_columns(), progress.MofNCompleteColumn())
     with needing_extra("train"), needing_extra("library"), progress.Progress(*columns, disable=not leads()) as bar:

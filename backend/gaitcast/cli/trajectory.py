@@ -12,7 +12,7 @@ import typer
 from gaitcast.cli import options
 from gaitcast.cli.extras import needing_extra
 from gaitcast.cli.messages import say, warn
-from gaitcast.sensors.setup import checked_height_m
+from gaitcast.core.sensors.config import checked_height_m
 
 
 @contextmanager

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
+from gaitcast.core.sensors.readings import HAS_POSITION
+from gaitcast.core.sensors.requirements import Needs
+from gaitcast.core.sensors.sites import SITE_INDEX
 from gaitcast.errors import InputError
-from gaitcast.sensors.needs import Needs
-from gaitcast.sensors.readings import HAS_POSITION
-from gaitcast.sensors.sites import SITE_INDEX
 
 _DEVICES = {"headset": ("head",), "controllers": ("left_hand", "right_hand")}
 _TRACKED = ":tracked"

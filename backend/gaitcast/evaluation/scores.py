@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from gaitcast.body import quat_array as qa
 from gaitcast.body.skeleton import SIDES
+from gaitcast.body.take import RATE_HZ
+from gaitcast.core.gait.phases import NO_PHASE, PHASES, phase_borders, phase_index
 from gaitcast.evaluation.sessions import SETTLING_S, Outcome, Session
-from gaitcast.gait.phases import NO_PHASE, PHASES, phase_borders, phase_index
-from gaitcast.training.corpus import RATE_HZ
-from gaitcast.training.steps import Matches, f1, match
+from gaitcast.evaluation.steps import Matches, f1, match
+from gaitcast.maths import quat_array as qa
 
 ANGLE_EDGES_DEG = np.arange(181)
 _STANDING = -1

@@ -8,18 +8,18 @@ from pathlib import Path
 import numpy as np
 
 from gaitcast.body.motion import Motion
+from gaitcast.body.take import RATE_HZ, Take
+from gaitcast.core.frame import Event
+from gaitcast.core.gait.phases import NOMINAL_STANCE_SHARE
+from gaitcast.core.sample import Sample
+from gaitcast.core.sensors.sites import SITE_INDEX
 from gaitcast.evaluation.placement import Placement
-from gaitcast.formats.recording import Recording, Setting
-from gaitcast.formats.references import Reference
-from gaitcast.frame import Event
-from gaitcast.gait.phases import NOMINAL_STANCE_SHARE
+from gaitcast.evaluation.steps import reference_cycle, take_reference
+from gaitcast.formats.recording.reader import Recording, Setting
+from gaitcast.formats.recording.references import Reference
 from gaitcast.offline.animate import frame_count
-from gaitcast.sensors.sample import Sample
-from gaitcast.sensors.sites import SITE_INDEX
+from gaitcast.simulation.sensors import Wearer
 from gaitcast.tracker import Tracker
-from gaitcast.training.corpus import RATE_HZ, Take
-from gaitcast.training.simulated import Wearer
-from gaitcast.training.steps import reference_cycle, take_reference
 
 SETTLING_S = 0.5  # at the start of a take, which is not scored
 

@@ -9,16 +9,17 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from gaitcast import methods
+from gaitcast.body.take import Take
+from gaitcast.core.sensors.requirements import Needs
 from gaitcast.errors import InputError
 from gaitcast.evaluation.placement import Placement, preferred
 from gaitcast.evaluation.scores import GaitScore, PoseScore
 from gaitcast.evaluation.sessions import Session, recorded_sessions, run, simulated_sessions
-from gaitcast.formats.references import referenced_recordings
+from gaitcast.formats.recording.references import referenced_recordings
 from gaitcast.library.query import Query
-from gaitcast.sensors.needs import Needs
 from gaitcast.tracker import Tracker
-from gaitcast.training.corpus import Take, holds_takes, is_split, load_takes, load_training_takes
-from gaitcast.training.methods.request import Request, takes_option, train_method
+from gaitcast.training.corpus import holds_takes, is_split, load_takes, load_training_takes
+from gaitcast.training.request import Request, takes_option, train_method
 
 Row = dict[str, Any]
 

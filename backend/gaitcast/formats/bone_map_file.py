@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from gaitcast.body.retarget import bone_map
 from gaitcast.body.retarget.finder import Corrections
+from gaitcast.formats import bone_map
 from gaitcast.formats.atomic import atomic_write
 from gaitcast.formats.files import blaming, read_text
 

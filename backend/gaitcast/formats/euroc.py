@@ -8,8 +8,8 @@ import numpy as np
 
 from gaitcast.errors import InputError
 from gaitcast.formats.camera_calibration import read_sensor_pose
-from gaitcast.formats.devices.members import Member
-from gaitcast.formats.devices.table import Table, key
+from gaitcast.formats.exports.members import Member
+from gaitcast.formats.exports.table import Table, key
 
 MAX_TABLE_BYTES = 256 << 20
 _INTERVAL_RANGE_S = (1e-4, 1.0)

@@ -4,7 +4,7 @@ import csv
 from collections.abc import Iterable
 from typing import IO
 
-from gaitcast.frame import Event
+from gaitcast.core.frame import Event
 
 COLUMNS = ("time", "emitted", "event", "side")
 

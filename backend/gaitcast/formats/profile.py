@@ -7,7 +7,7 @@ from pathlib import Path
 from gaitcast.errors import InputError
 from gaitcast.formats.atomic import atomic_write
 from gaitcast.formats.files import blaming, read_text
-from gaitcast.json_document import parse_document
+from gaitcast.formats.json_document import parse_document
 
 FORMAT = "gaitcast-profile"
 VERSION = 1

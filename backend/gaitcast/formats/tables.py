@@ -9,7 +9,7 @@ from typing import IO
 
 from gaitcast.errors import InputError
 from gaitcast.formats.files import read_text
-from gaitcast.formats.recording_columns import FORMULA_STARTS
+from gaitcast.formats.recording.columns import FORMULA_STARTS
 
 _MAX_TITLE_LINES = 20
 

@@ -10,7 +10,7 @@ from sqlalchemy import Connection, delete, insert, select, update
 
 from gaitcast.errors import InputError
 from gaitcast.formats.files import kind_and_stem
-from gaitcast.formats.takes import Entry
+from gaitcast.formats.mocap.takes import Entry
 from gaitcast.library import schema
 from gaitcast.library.database import Library, add_row, row_id
 from gaitcast.library.derived import SPEED

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gaitcast.body.activities import ACTIVITIES, find_activities, ground_speed_m_s
+from gaitcast.body.footfalls import Footfalls, find_footfalls
 from gaitcast.body.mass import centre_of_mass
 from gaitcast.body.motion import Motion
 from gaitcast.body.skeleton import SIDES
-from gaitcast.gait.activities import ACTIVITIES, find_activities, ground_speed_m_s
-from gaitcast.gait.footfalls import Footfalls, find_footfalls, runs
 from gaitcast.library.series import DERIVED, Joint, Series
+from gaitcast.maths.signals import runs
 
 ACTIVITY = "activity"
 FIELDS = ("com_x", "com_y", "com_z", "speed_m_s", "left_contact", "right_contact", "cycle")

@@ -10,13 +10,13 @@ import numpy as np
 from sqlalchemy import Connection, Row, select
 
 from gaitcast.errors import InputError
-from gaitcast.formats.any_bvh_writer import write_any_bvh
 from gaitcast.formats.atomic import atomic_write
-from gaitcast.formats.bvh_writer import write_bvh
+from gaitcast.formats.bvh.foreign_writer import write_any_bvh
+from gaitcast.formats.bvh.writer import write_bvh
 from gaitcast.formats.files import blaming
-from gaitcast.formats.recording_writer import open_recording
+from gaitcast.formats.mocap.takes import INDEX, MAX_INDEX_BYTES
+from gaitcast.formats.recording.writer import open_recording
 from gaitcast.formats.tables import read_table, write_rows
-from gaitcast.formats.takes import INDEX, MAX_INDEX_BYTES
 from gaitcast.library import schema
 from gaitcast.library.finding import Match, streams_of
 from gaitcast.library.originals import read_originals

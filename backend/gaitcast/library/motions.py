@@ -5,7 +5,7 @@ from pathlib import Path
 from sqlalchemy import Connection, select
 
 from gaitcast.body.motion import Motion
-from gaitcast.formats.takes import Entry
+from gaitcast.formats.mocap.takes import Entry
 from gaitcast.library.finding import Match, streams_of
 from gaitcast.library.schema import annotations, keywords
 from gaitcast.library.series import HUMANOID

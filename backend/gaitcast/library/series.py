@@ -9,7 +9,7 @@ from sqlalchemy import Connection, insert, select
 from gaitcast.body.motion import Motion
 from gaitcast.body.skeleton import JOINTS, PARENTS
 from gaitcast.errors import InputError
-from gaitcast.formats.bvh import Bvh, in_world
+from gaitcast.formats.bvh.reader import Bvh, in_world
 from gaitcast.library import schema
 from gaitcast.library.database import add_row
 from gaitcast.library.query import checked_text

@@ -12,18 +12,18 @@ import numpy as np
 from gaitcast.body.grounding import stature_m
 from gaitcast.body.retarget.finder import FourLegsError
 from gaitcast.body.retarget.rig import NotHumanoidError
+from gaitcast.core.sample import Sample
 from gaitcast.errors import InputError
-from gaitcast.formats.amc import skeleton_file
-from gaitcast.formats.c3d_markers import read_c3d
+from gaitcast.formats.bvh.humanoid import humanoid_motion, is_on_our_skeleton
 from gaitcast.formats.files import blaming, kind_and_stem, read_bytes
-from gaitcast.formats.humanoid_bvh import humanoid_motion, is_on_our_skeleton
-from gaitcast.formats.recording import Recording, Setting
-from gaitcast.formats.recording_columns import FIELDS
-from gaitcast.formats.takes import KINDS, Entry, read_skeletal
+from gaitcast.formats.mocap.amc import skeleton_file
+from gaitcast.formats.mocap.c3d_markers import read_c3d
+from gaitcast.formats.mocap.takes import KINDS, Entry, read_skeletal
+from gaitcast.formats.recording.columns import FIELDS
+from gaitcast.formats.recording.reader import Recording, Setting
 from gaitcast.library import derived
 from gaitcast.library.series import MARKERS, SENSOR, Joint, Series
 from gaitcast.offline.animate import frame_count
-from gaitcast.sensors.sample import Sample
 
 MAX_BYTES = 1 << 30
 HUMAN, UNKNOWN = "human", "unknown"

@@ -4,12 +4,12 @@ import time
 from pathlib import Path
 
 from gaitcast.errors import InputError
-from gaitcast.formats.recording_columns import sensor_name
+from gaitcast.formats.recording.columns import sensor_name
 from gaitcast.live import wire
-from gaitcast.live.demo_wearer import DemoWearer
+from gaitcast.live.inputs.demo import DemoWearer
 from gaitcast.live.intake import Intake
 from gaitcast.live.notices import Notices
-from gaitcast.live.outputs import Outputs
+from gaitcast.live.outputs.apps import Outputs
 from gaitcast.live.recorder import Recorder
 from gaitcast.tracker import Tracker
 

@@ -7,17 +7,17 @@ from operator import itemgetter
 from pathlib import Path
 from statistics import fmean
 
+from gaitcast.core.frame import Frame
+from gaitcast.core.sample import Sample
+from gaitcast.core.sensors.config import MAX_SENSORS
 from gaitcast.errors import InputError
-from gaitcast.formats.recording_units import UnitCheck
-from gaitcast.formats.recording_writer import check_setting
-from gaitcast.frame import Frame
+from gaitcast.formats.recording.units import UnitCheck
+from gaitcast.formats.recording.writer import check_setting
 from gaitcast.live import wire
-from gaitcast.live.clocks import SenderClock
-from gaitcast.live.jitter import JitterBuffer
+from gaitcast.live.inputs.clocks import SenderClock
+from gaitcast.live.inputs.jitter import JitterBuffer
 from gaitcast.live.limits import Allowance, OverLimitError
 from gaitcast.live.recorder import Recorder
-from gaitcast.sensors.sample import Sample
-from gaitcast.sensors.setup import MAX_SENSORS
 from gaitcast.tracker import Tracker
 
 MAX_SENSOR_RATE_HZ = 3000  # a 1000 Hz sensor may send three kinds of message

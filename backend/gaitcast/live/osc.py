@@ -11,11 +11,11 @@ from typing import Any
 
 from pythonosc.parsing import osc_types
 
+from gaitcast.core.sample import Sample
 from gaitcast.errors import InputError
-from gaitcast.formats.recording_columns import sensor_name
+from gaitcast.formats.recording.columns import sensor_name
 from gaitcast.live import wire
-from gaitcast.live.grips import at_wrist
-from gaitcast.sensors.sample import Sample
+from gaitcast.live.inputs.grips import at_wrist
 
 MAX_BUNDLE_DEPTH = 8
 MAX_MESSAGE_BYTES = 1024

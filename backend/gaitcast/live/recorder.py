@@ -10,12 +10,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+from gaitcast.core.sample import Sample
+from gaitcast.core.sensors.config import MAX_SENSORS
 from gaitcast.errors import InputError
-from gaitcast.formats.recording import MAX_BACKWARD_S, MAX_SILENCE_S
-from gaitcast.formats.recording_header import MAX_SETTINGS
-from gaitcast.formats.recording_writer import RecordingWriter, is_compressed
-from gaitcast.sensors.sample import Sample
-from gaitcast.sensors.setup import MAX_SENSORS
+from gaitcast.formats.recording.header import MAX_SETTINGS
+from gaitcast.formats.recording.reader import MAX_BACKWARD_S, MAX_SILENCE_S
+from gaitcast.formats.recording.writer import RecordingWriter, is_compressed
 
 _KEPT_SILENCE_S = 10.0
 _MAX_UNWRITTEN_CHUNKS = 120

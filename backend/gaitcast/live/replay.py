@@ -5,8 +5,8 @@ import time
 from collections.abc import Callable
 
 from gaitcast.errors import InputError
-from gaitcast.formats.recording import Recording, Setting
-from gaitcast.formats.recording_writer import check_setting
+from gaitcast.formats.recording.reader import Recording, Setting
+from gaitcast.formats.recording.writer import check_setting
 from gaitcast.live import osc
 from gaitcast.live.udp import Target
 

@@ -12,21 +12,22 @@ from contextlib import ExitStack, closing
 from functools import partial
 from pathlib import Path
 
+from gaitcast.core.frame import Frame
 from gaitcast.errors import InputError
-from gaitcast.frame import Frame
-from gaitcast.live import osc, udp, websocket, wire
+from gaitcast.live import osc, udp, wire
 from gaitcast.live.commands import Commands
-from gaitcast.live.demo_wearer import DemoWearer
-from gaitcast.live.inputs import Inputs
+from gaitcast.live.inputs.demo import DemoWearer
+from gaitcast.live.inputs.ports import Inputs
 from gaitcast.live.intake import Intake
-from gaitcast.live.lan import access_for
 from gaitcast.live.metronome import Metronome
 from gaitcast.live.notices import FIREWALL_HINT, Notices
-from gaitcast.live.outputs import Outputs
+from gaitcast.live.outputs.apps import Outputs
 from gaitcast.live.profiles import ProfileKeeper, profile_path
 from gaitcast.live.recorder import Recorder
 from gaitcast.live.settings import NO_PROFILE, WEB_PORT, Settings
 from gaitcast.live.terminal import Terminal
+from gaitcast.live.web import websocket
+from gaitcast.live.web.access import access_for
 from gaitcast.live.web.browser import open_in_browser
 from gaitcast.live.web.door import Door
 from gaitcast.live.web.site import Site, page_url

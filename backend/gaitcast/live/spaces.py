@@ -6,9 +6,9 @@ Each conversion keeps "forward" and "left", and is its own inverse. Quaternions 
 import math
 from collections.abc import Sequence
 
-from gaitcast.body import quat, vec
-from gaitcast.body.quat import Quat
-from gaitcast.body.vec import Vec
+from gaitcast.maths import quat, vec
+from gaitcast.maths.quat import Quat
+from gaitcast.maths.vec import Vec
 
 Pose = tuple[Vec, Quat]
 

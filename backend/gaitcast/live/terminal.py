@@ -13,7 +13,7 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from gaitcast.live.keyboard import Keyboard
+from gaitcast.live.inputs.keyboard import Keyboard
 from gaitcast.live.wire import COMMAND_HELP, Status
 
 _REFRESH_S = 0.25

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from gaitcast.animator.figure import Figure
 from gaitcast.body.motion import to_local
 from gaitcast.body.skeleton import JOINTS, PARENTS, Skeleton
+from gaitcast.core.fit.pose import Figure
+from gaitcast.core.frame import Event, Frame
+from gaitcast.core.sample import Sample
+from gaitcast.core.sensors.status import SensorStatus
 from gaitcast.errors import InputError
-from gaitcast.frame import Event, Frame
-from gaitcast.sensors.sample import Sample
-from gaitcast.sensors.status import SensorStatus
 
 VERSION = 1
 

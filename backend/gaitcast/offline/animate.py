@@ -7,15 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
-from gaitcast.calibration.messages import NOT_YET
-from gaitcast.calibration.worn import CONFIDENT
+from gaitcast.core.calibration.messages import NOT_YET
+from gaitcast.core.calibration.sensor import CONFIDENT
+from gaitcast.core.frame import Frame
+from gaitcast.core.sensors.status import SensorStatus
 from gaitcast.errors import InputError
 from gaitcast.formats.atomic import atomic_write
-from gaitcast.formats.bvh_writer import open_bvh
+from gaitcast.formats.bvh.writer import open_bvh
 from gaitcast.formats.events import EventWriter
-from gaitcast.formats.recording import Recording, Setting
-from gaitcast.frame import Frame
-from gaitcast.sensors.status import SensorStatus
+from gaitcast.formats.recording.reader import Recording, Setting
 from gaitcast.tracker import Tracker
 
 _STAMP_ROUNDING_S = 1e-5  # a last stamp of 1.98333 still reaches the frame at 119/60 s

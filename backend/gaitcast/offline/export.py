@@ -4,17 +4,17 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gaitcast.body.motion import Motion
-from gaitcast.body.retarget import bone_map
 from gaitcast.body.retarget.rig import NotHumanoidError
 from gaitcast.errors import InputError
+from gaitcast.formats import bone_map
 from gaitcast.formats.bone_map_file import read_bone_map, write_bone_map
-from gaitcast.formats.bvh_writer import write_bvh
+from gaitcast.formats.bvh.humanoid import read_humanoid
+from gaitcast.formats.bvh.writer import write_bvh
 from gaitcast.formats.files import blaming, kind_and_stem
-from gaitcast.formats.gltf import reading_structure, write_glb
-from gaitcast.formats.gltf_animation import animate_character
-from gaitcast.formats.gltf_rig import find_humanoid, read_character
-from gaitcast.formats.gltf_skeleton import animated_mannequin, vrm_animation
-from gaitcast.formats.humanoid_bvh import read_humanoid
+from gaitcast.formats.gltf.animation import animate_character
+from gaitcast.formats.gltf.container import reading_structure, write_glb
+from gaitcast.formats.gltf.rig import find_humanoid, read_character
+from gaitcast.formats.gltf.skeleton import animated_mannequin, vrm_animation
 
 
 @dataclass(frozen=True)

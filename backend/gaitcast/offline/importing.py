@@ -8,20 +8,20 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from gaitcast.core.sample import MAX_NAME_LENGTH
+from gaitcast.core.sensors.config import MAX_SENSORS
+from gaitcast.core.sensors.sites import SITE_INDEX
 from gaitcast.errors import InputError
-from gaitcast.formats.devices import rows
-from gaitcast.formats.devices.alignment import align
-from gaitcast.formats.devices.members import Member, list_members
-from gaitcast.formats.devices.physics import settle
-from gaitcast.formats.devices.recognise import is_recording, read_tracks
-from gaitcast.formats.devices.site_names import site_named
-from gaitcast.formats.devices.track import Hints, Track
-from gaitcast.formats.recording import MAX_DAYS, MAX_SILENCE_S
-from gaitcast.formats.recording_columns import sensor_name
-from gaitcast.formats.recording_writer import write_recording
-from gaitcast.sensors.sample import MAX_NAME_LENGTH
-from gaitcast.sensors.setup import MAX_SENSORS
-from gaitcast.sensors.sites import SITE_INDEX
+from gaitcast.formats.exports import rows
+from gaitcast.formats.exports.alignment import align
+from gaitcast.formats.exports.members import Member, list_members
+from gaitcast.formats.exports.physics import settle
+from gaitcast.formats.exports.recognise import is_recording, read_tracks
+from gaitcast.formats.exports.site_names import site_named
+from gaitcast.formats.exports.track import Hints, Track
+from gaitcast.formats.recording.columns import sensor_name
+from gaitcast.formats.recording.reader import MAX_DAYS, MAX_SILENCE_S
+from gaitcast.formats.recording.writer import write_recording
 
 
 @dataclass(frozen=True)

@@ -8,15 +8,16 @@ from pathlib import Path
 
 import numpy as np
 
-from gaitcast.animator.clip import JUMP_FLIGHT, PROGRESS, Clip, Role
-from gaitcast.animator.clip_folder import MANIFEST, read_clips, shipped_folder, write_clips
-from gaitcast.animator.cycles import average, cut, finished, gait_cycles
-from gaitcast.animator.states import FINISH_STEPS
+from gaitcast.body.footfalls import SWING_SHARE_OF_STEP
 from gaitcast.body.skeleton import HANDS, HEAD, UNIT_HIPS_HEIGHT
+from gaitcast.body.take import RATE_HZ, Take
+from gaitcast.core.animator.clip import JUMP_FLIGHT, PROGRESS, Clip, Role
+from gaitcast.core.animator.cycles import average, cut, finished, gait_cycles
+from gaitcast.core.animator.states import FINISH_STEPS
 from gaitcast.errors import InputError
-from gaitcast.formats.provenance import KEY, Credit, read_provenance
-from gaitcast.gait.footfalls import SWING_SHARE_OF_STEP, runs
-from gaitcast.training.corpus import RATE_HZ, Take
+from gaitcast.formats.clips.folder import MANIFEST, read_clips, shipped_folder, write_clips
+from gaitcast.formats.models.provenance import KEY, Credit, read_provenance
+from gaitcast.maths.signals import runs
 
 _SYMMETRIC = ("idle", "walk_slow", "walk", "walk_fast", "run", "walk_backwards", "jump")
 _ONE_SIDED = ("start_walk_left", "finish_walk_left", "side_step_left", "turn_left")

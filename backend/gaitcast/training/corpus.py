@@ -6,20 +6,20 @@ from pathlib import Path
 
 import numpy as np
 
+from gaitcast.body.activities import ACTIVITIES, RUN, WALK, find_activities
+from gaitcast.body.footfalls import find_footfalls
 from gaitcast.body.grounding import stature_m
 from gaitcast.body.motion import Motion
 from gaitcast.body.retarget.rig import NotHumanoidError
+from gaitcast.body.take import RATE_HZ, Take
 from gaitcast.errors import InputError
+from gaitcast.formats.bvh.humanoid import humanoid_motion, is_on_our_skeleton
 from gaitcast.formats.files import kind_and_stem
-from gaitcast.formats.humanoid_bvh import humanoid_motion, is_on_our_skeleton
-from gaitcast.formats.references import SUFFIX
-from gaitcast.formats.takes import INDEX, SKELETAL, Entry, find_entries, read_skeletal
-from gaitcast.gait.activities import ACTIVITIES, RUN, WALK, find_activities
-from gaitcast.gait.footfalls import Footfalls, find_footfalls
+from gaitcast.formats.mocap.takes import INDEX, SKELETAL, Entry, find_entries, read_skeletal
+from gaitcast.formats.recording.references import SUFFIX
 from gaitcast.library.query import Query, is_url, shown_name
 from gaitcast.training.neutral import in_neutral_posture
 
-RATE_HZ = 60.0
 _MIN_FRAMES = 40
 _MAX_FLOOR_ERROR_M = 0.025  # smaller errors are kept, as real floors are set no better
 EVERYTHING = Query()
@@ -29,25 +29,10 @@ Warn = Callable[[str], None]
 
 
 @dataclass(frozen=True)
-class Take:
-    subject: str
-    description: str
-    height_m: float
-    motion: Motion
-    footfalls: Footfalls
-    source: str = ""
-    licence: str = ""
-
-
-@dataclass(frozen=True)
 class _Found:
     entry: Entry
     motion: Motion
     tags: str = ""
-
-
-def labelled_take(subject: str, description: str, height_m: float, motion: Motion) -> Take:
-    return Take(subject, description, height_m, motion, find_footfalls(motion, height_m))
 
 
 def is_library(source: Source) -> bool:

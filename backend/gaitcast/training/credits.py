@@ -3,9 +3,10 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from gaitcast.formats.provenance import NOT_STATED, Credit
+from gaitcast.body.take import RATE_HZ, Take
+from gaitcast.formats.models.provenance import NOT_STATED, Credit
 from gaitcast.library.query import shown_name
-from gaitcast.training.corpus import RATE_HZ, Source, Take
+from gaitcast.training.corpus import Source
 
 
 def place_name(source: Source) -> str:

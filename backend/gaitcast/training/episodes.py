@@ -4,21 +4,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaitcast.body import quat_array as qa
 from gaitcast.body.motion import Motion, joint_positions
 from gaitcast.body.skeleton import SHOULDERS, THIGHS
-from gaitcast.gait.footfalls import smooth
-from gaitcast.network import layout
-from gaitcast.network.features import Encoder
-from gaitcast.sensors import readings as columns
-from gaitcast.sensors.sites import HEAD_SITE, SITES
-from gaitcast.training import augment
-from gaitcast.training import repertoire as label
-from gaitcast.training.corpus import RATE_HZ
-from gaitcast.training.outfits import draw_outfit, draw_presence
-from gaitcast.training.posture import other_posture
-from gaitcast.training.repertoire import Piece, Repertoire
-from gaitcast.training.wearing import wear
+from gaitcast.body.take import RATE_HZ
+from gaitcast.core.network import layout
+from gaitcast.core.network.features import Encoder
+from gaitcast.core.sensors import readings as columns
+from gaitcast.core.sensors.sites import HEAD_SITE, SITES
+from gaitcast.maths import quat_array as qa
+from gaitcast.maths.signals import smooth
+from gaitcast.simulation import augment
+from gaitcast.simulation.noisy_readings import wear
+from gaitcast.simulation.posture import other_posture
+from gaitcast.simulation.sensor_sets import draw_outfit, draw_presence
+from gaitcast.training import motion_sampler as label
+from gaitcast.training.motion_sampler import Piece, Repertoire
 
 SLICE_STEPS = 32
 _FIRST_FRAME = 3  # of the motion, at the first step

@@ -9,12 +9,12 @@ import onnx
 import torch
 from torch import Tensor, nn
 
+from gaitcast.core.network.features import FEATURES
+from gaitcast.core.network.layout import FORMAT_VERSION, OUTPUTS, ROTATIONS
+from gaitcast.core.network.runner import INPUTS
 from gaitcast.errors import InputError
 from gaitcast.formats.atomic import atomic_write
-from gaitcast.network.features import FEATURES
-from gaitcast.network.layout import FORMAT_VERSION, OUTPUTS, ROTATIONS
-from gaitcast.network.runner import INPUTS
-from gaitcast.onnx_model import VERSION_KEY, open_model
+from gaitcast.formats.models.onnx_model import VERSION_KEY, open_model
 from gaitcast.training.mirror import mirror_features, mirror_outputs
 from gaitcast.training.model import LAYERS, MEMORY, BodyNetwork
 

@@ -10,16 +10,16 @@ from pathlib import Path
 import numpy as np
 import torch
 
+from gaitcast.core.network.layout import FORMAT_VERSION
 from gaitcast.errors import InputError
 from gaitcast.formats.atomic import atomic_write
 from gaitcast.formats.files import blaming, read_bytes
-from gaitcast.network.layout import FORMAT_VERSION
 from gaitcast.training.episodes import Streams
 from gaitcast.training.losses import WEIGHTS, body_losses, gait_losses
 from gaitcast.training.mirror import mirror_features, mirror_outputs
 from gaitcast.training.model import LAYERS, MEMORY, BodyNetwork
+from gaitcast.training.motion_sampler import Repertoire
 from gaitcast.training.optimiser import Soap
-from gaitcast.training.repertoire import Repertoire
 from gaitcast.training.workers import Workers
 
 # Episodes restart from a new seed at each checkpoint, so that resuming needs no state of theirs.

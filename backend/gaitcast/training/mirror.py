@@ -8,8 +8,8 @@ import torch
 from torch import Tensor
 
 from gaitcast.body.skeleton import MIRRORED
-from gaitcast.network import features, layout
-from gaitcast.sensors.sites import SITES
+from gaitcast.core.network import features, layout
+from gaitcast.core.sensors.sites import SITES
 
 _VECTOR, _AXIAL = [-1, 1, 1], [1, -1, -1]  # a bone's X axis points left, so it mirrors as a turn does
 

@@ -4,8 +4,8 @@ import torch
 from torch import Tensor, nn
 
 from gaitcast.body.skeleton import JOINTS, UNIT_HIPS_HEIGHT
-from gaitcast.network import features, layout
-from gaitcast.sensors.sites import SITES
+from gaitcast.core.network import features, layout
+from gaitcast.core.sensors.sites import SITES
 
 MEMORY = 224
 LAYERS = 2

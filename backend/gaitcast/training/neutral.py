@@ -8,11 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from gaitcast.body import quat_array as qa
 from gaitcast.body.grounding import stature_m
 from gaitcast.body.motion import Motion, joint_positions, to_local
 from gaitcast.body.skeleton import FOREARMS, HANDS, HEAD, HIPS, JOINTS, THIGHS, UPPER_ARMS
-from gaitcast.formats.bvh_axes import learn_axes
+from gaitcast.formats.bvh.axes import learn_axes
+from gaitcast.maths import quat_array as qa
 
 _UPRIGHT_HEAD = 0.82  # statures
 _STRIDE, _MIN_PROBES = 4, 15

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gaitcast.body import quat_array as qa
+from gaitcast.maths import quat_array as qa
 from gaitcast.trajectory import strapdown
 from gaitcast.trajectory.imu import Steps
 from gaitcast.trajectory.level import interpolated

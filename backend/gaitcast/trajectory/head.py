@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from gaitcast.body import quat_array as qa
+from gaitcast.maths import quat_array as qa
 from gaitcast.trajectory import heading, strapdown
 from gaitcast.trajectory.chain import Chain, Poses
 from gaitcast.trajectory.imu import HEAD_NOISE, Imu

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaitcast.body import quat_array as qa
 from gaitcast.body.motion import ANCESTRY
 from gaitcast.body.skeleton import DEFAULT_HEIGHT_M, HEAD, UNIT_HIPS_HEIGHT, UNIT_OFFSETS
-from gaitcast.sensors.sites import HEAD_SITE, SITES
+from gaitcast.core.sensors.sites import HEAD_SITE, SITES
+from gaitcast.maths import quat_array as qa
 from gaitcast.trajectory.chain import Poses
 from gaitcast.trajectory.level import UP, interpolated
 from gaitcast.trajectory.strapdown import running_sum

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from gaitcast.body import quat_array as qa
 from gaitcast.body.skeleton import SIDES
 from gaitcast.errors import InputError
 from gaitcast.formats import euroc
 from gaitcast.formats.camera_calibration import read_camera_calibration
-from gaitcast.formats.recording import Recording
-from gaitcast.formats.recording_columns import FIELDS
+from gaitcast.formats.recording.columns import FIELDS
+from gaitcast.formats.recording.reader import Recording
+from gaitcast.maths import quat_array as qa
 from gaitcast.trajectory.chain import Poses
 from gaitcast.trajectory.imu import Imu
 from gaitcast.trajectory.level import interpolated

@@ -1,9 +1,9 @@
-"""Directions over the ground. A level vector is z + ix, as in `pose.warp.root`, so that a yaw is a product."""
+"""Directions over the ground. A level vector is z + ix, so that a yaw is a product."""
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from gaitcast.pose.warp.root import level
+from gaitcast.baselines.ahmed.warp.root import level
 
 __all__ = ["LEFTWARDS", "UP", "direction", "interpolated", "level", "smoothed", "spatial"]
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
 
-from gaitcast.gait.footfalls import runs
+from gaitcast.maths.signals import runs
 from gaitcast.trajectory.imu import Steps
 from gaitcast.trajectory.level import level
 from gaitcast.trajectory.strapdown import integral, running_sum

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
+from gaitcast.core.sample import Sample
 from gaitcast.errors import InputError
-from gaitcast.formats.bvh_writer import write_bvh
+from gaitcast.formats.bvh.writer import write_bvh
 from gaitcast.formats.files import kind_and_stem
-from gaitcast.formats.recording_writer import write_recording
-from gaitcast.sensors.sample import Sample
+from gaitcast.formats.recording.writer import write_recording
 from gaitcast.trajectory.chain import Poses
 from gaitcast.trajectory.failure import NoPath
 from gaitcast.trajectory.guess import first_guess

@@ -3,8 +3,8 @@
 import numpy as np
 from vqf import BasicVQF, offlineVQF
 
-from gaitcast.body import quat_array as qa
-from gaitcast.sensors.sample import GRAVITY_M_S2
+from gaitcast.core.sample import GRAVITY_M_S2
+from gaitcast.maths import quat_array as qa
 from gaitcast.trajectory.imu import Steps
 from gaitcast.trajectory.level import UP, interpolated
 

@@ -9,7 +9,7 @@ from gaitcast.body.retarget.finder import find_bones
 from gaitcast.body.retarget.rig import MAX_BONES, NotHumanoidError, Rig, unique_names
 from gaitcast.body.skeleton import JOINTS, PARENTS
 from gaitcast.errors import InputError
-from gaitcast.formats.gltf_rig import read_character
+from gaitcast.formats.gltf.rig import read_character
 from support.fidelity import LIMB_JOINTS, SHARED_RIGS, is_found_by_shape
 from support.gltf_files import Glb
 from support.rigs import FAMILIES, STYLES, Style, build, random_style

@@ -6,13 +6,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
-from gaitcast.body import quat
 from gaitcast.body.grounding import soles_m
 from gaitcast.body.mannequin import build_mannequin
 from gaitcast.body.retarget.finder import find_bones
 from gaitcast.body.retarget.rig import Rig
 from gaitcast.body.retarget.solver import Retargeter
 from gaitcast.body.skeleton import FEET, HANDS, JOINTS, PARENTS, TOES
+from gaitcast.maths import quat
 from support.fidelity import ARM, LEG, direction_errors_deg
 from support.poses import OFFSETS_M, POSES, poses, walk
 from support.rigs import STYLES, Style, build

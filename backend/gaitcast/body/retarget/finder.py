@@ -2,13 +2,23 @@
 
 from collections.abc import Mapping
 
-from ...errors import InputError
-from .. import vec
-from ..skeleton import FEET, HEAD, HIPS, JOINTS, MIRRORED, THIGHS, UPPER_ARMS
-from .names import HEAD_WORDS, HIPS_WORDS, Label, limbs_by_name, read_labels
-from .rig import ARMS, LEGS, REQUIRED, Bones, NotHumanoidError, Rig, joint_names, leg_length, mapped_parent
-from .shape import limbs_by_shape
-from .trunk import complete
+from gaitcast.body.retarget.names import HEAD_WORDS, HIPS_WORDS, Label, limbs_by_name, read_labels
+from gaitcast.body.retarget.rig import (
+    ARMS,
+    LEGS,
+    REQUIRED,
+    Bones,
+    NotHumanoidError,
+    Rig,
+    joint_names,
+    leg_length,
+    mapped_parent,
+)
+from gaitcast.body.retarget.shape import limbs_by_shape
+from gaitcast.body.retarget.trunk import complete
+from gaitcast.body.skeleton import FEET, HEAD, HIPS, JOINTS, MIRRORED, THIGHS, UPPER_ARMS
+from gaitcast.errors import InputError
+from gaitcast.maths import vec
 
 Corrections = Mapping[str, str | None]  # by our joint's name: a bone's name, or None to leave the joint out
 

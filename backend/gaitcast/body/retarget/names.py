@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import product
 
-from .rig import ARMS, LEGS, Bones, Rig
+from gaitcast.body.retarget.rig import ARMS, LEGS, Bones, Rig
 
 # The likeliest word first. `leg`, `hip` and `shoulder` mean different bones in different rigs; the chain decides.
 _LEG_WORDS = (

@@ -7,12 +7,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .. import quat, vec
-from ..quat import Quat
-from ..skeleton import FEET, HIPS, THIGHS, TOES, UNIT_HEEL
-from ..vec import Vec
-from .rest import DOWN, UNIT_LEG, Foot
-from .rig import LEGS
+from gaitcast.body.retarget.rest import DOWN, UNIT_LEG, Foot
+from gaitcast.body.retarget.rig import LEGS
+from gaitcast.body.skeleton import FEET, HIPS, THIGHS, TOES, UNIT_HEEL
+from gaitcast.maths import quat, vec
+from gaitcast.maths.quat import Quat
+from gaitcast.maths.vec import Vec
 
 _RELEASE = (0.03, 0.2)  # a sole's height, in leg lengths, over which the leg goes back to the source's angles
 _ROCK_SIN = 0.08  # within this pitch of flat, the foot rolls over from heel to ball

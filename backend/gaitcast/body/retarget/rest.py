@@ -3,11 +3,21 @@
 import math
 from dataclasses import dataclass
 
-from .. import quat, vec
-from ..quat import Quat
-from ..skeleton import FEET, HEAD, JOINTS, THIGHS, TOES, UNIT_ANKLE_HEIGHT, UNIT_HEEL, UNIT_OFFSETS, UNIT_TIPS
-from ..vec import Vec
-from .rig import ARMS, LEGS, Bones, Rig, leg_length
+from gaitcast.body.retarget.rig import ARMS, LEGS, Bones, Rig, leg_length
+from gaitcast.body.skeleton import (
+    FEET,
+    HEAD,
+    JOINTS,
+    THIGHS,
+    TOES,
+    UNIT_ANKLE_HEIGHT,
+    UNIT_HEEL,
+    UNIT_OFFSETS,
+    UNIT_TIPS,
+)
+from gaitcast.maths import quat, vec
+from gaitcast.maths.quat import Quat
+from gaitcast.maths.vec import Vec
 
 DOWN: Vec = (0.0, -1.0, 0.0)
 UNIT_LEG = -sum(UNIT_OFFSETS[joint][1] for joint in LEGS[0][1:])

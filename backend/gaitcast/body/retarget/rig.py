@@ -5,10 +5,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from ...errors import InputError
-from .. import vec
-from ..skeleton import FEET, FOREARMS, HANDS, HEAD, HIPS, JOINTS, PARENTS, SHINS, THIGHS, UPPER_ARMS
-from ..vec import Vec
+from gaitcast.body.skeleton import FEET, FOREARMS, HANDS, HEAD, HIPS, JOINTS, PARENTS, SHINS, THIGHS, UPPER_ARMS
+from gaitcast.errors import InputError
+from gaitcast.maths import vec
+from gaitcast.maths.vec import Vec
 
 MAX_BONES = 5000
 

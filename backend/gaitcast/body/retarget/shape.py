@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 from itertools import combinations, pairwise
 
-from .. import vec
-from ..vec import Vec
-from .rig import ARMS, LEGS, Bones, Rig
+from gaitcast.body.retarget.rig import ARMS, LEGS, Bones, Rig
+from gaitcast.maths import vec
+from gaitcast.maths.vec import Vec
 
 _MAX_CHAIN = 14  # joints looked at along a limb
 _MAX_BRANCHES = 24  # the longest at one fork

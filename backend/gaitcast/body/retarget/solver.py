@@ -4,14 +4,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .. import quat, vec
-from ..quat import Quat
-from ..skeleton import HIPS, PARENTS, THIGHS
-from ..vec import Vec
-from .finder import DEFORM_PREFIX
-from .planting import Leg, hip_height, plant, source_legs
-from .rest import measure_rest
-from .rig import LEGS, Bones, Rig, mapped_parent
+from gaitcast.body.retarget.finder import DEFORM_PREFIX
+from gaitcast.body.retarget.planting import Leg, hip_height, plant, source_legs
+from gaitcast.body.retarget.rest import measure_rest
+from gaitcast.body.retarget.rig import LEGS, Bones, Rig, mapped_parent
+from gaitcast.body.skeleton import HIPS, PARENTS, THIGHS
+from gaitcast.maths import quat, vec
+from gaitcast.maths.quat import Quat
+from gaitcast.maths.vec import Vec
 
 
 @dataclass(frozen=True)

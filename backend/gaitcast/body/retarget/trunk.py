@@ -3,8 +3,9 @@
 import math
 from itertools import combinations
 
-from .. import vec
-from ..skeleton import (
+from gaitcast.body.retarget.names import HEAD_WORDS, HIPS_WORDS, NECK_WORDS, SHOULDER_WORDS, TOE_WORDS, Label
+from gaitcast.body.retarget.rig import Bones, Rig, leg_length
+from gaitcast.body.skeleton import (
     CHEST,
     FEET,
     HEAD,
@@ -17,8 +18,7 @@ from ..skeleton import (
     UPPER_ARMS,
     UPPER_CHEST,
 )
-from .names import HEAD_WORDS, HIPS_WORDS, NECK_WORDS, SHOULDER_WORDS, TOE_WORDS, Label
-from .rig import Bones, Rig, leg_length
+from gaitcast.maths import vec
 
 _SPINE_SHARES = (0.25, 0.5, 0.75)  # of the way from hip joints to shoulder joints, on our skeleton
 _MAX_SPINE = 24

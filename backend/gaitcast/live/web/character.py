@@ -6,13 +6,13 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from gaitcast.body import quat
 from gaitcast.body.retarget.rig import mapped_parent
 from gaitcast.body.retarget.solver import Retargeter
 from gaitcast.body.skeleton import HIPS, Skeleton
 from gaitcast.errors import InputError
-from gaitcast.formats.gltf import reading_structure
-from gaitcast.formats.gltf_rig import find_humanoid, read_character
+from gaitcast.formats.gltf.container import reading_structure
+from gaitcast.formats.gltf.rig import find_humanoid, read_character
+from gaitcast.maths import quat
 
 
 def describe_rig(retargeter: Retargeter) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from collections.abc import Awaitable, Callable
 from http import HTTPStatus
 from typing import cast
 
-from gaitcast.live.lan import Access
+from gaitcast.live.web.access import Access
 from gaitcast.live.web.exchange import TEXT, Exchange, RefusalError, Request
 
 MAX_CONNECTIONS = 128  # with those that have not finished their handshake

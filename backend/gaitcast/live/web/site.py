@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from gaitcast.gait.phases import PHASES
-from gaitcast.live.lan import Access, is_loopback_host
+from gaitcast.core.gait.phases import PHASES
+from gaitcast.core.sensors.sites import SITES
+from gaitcast.live.web.access import Access, is_loopback_host
 from gaitcast.live.web.door import check_sender
 from gaitcast.live.web.exchange import JSON, TEXT, Exchange, RefusalError, Request
 from gaitcast.live.web.workshop import Workshop
-from gaitcast.sensors.sites import SITES
 
 STATIC = Path(__file__).with_name("static")  # built from backend/web
 MAX_CHARACTER_BYTES = 128 << 20

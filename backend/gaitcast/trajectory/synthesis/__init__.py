@@ -1,7 +1,7 @@
 """A body on the solved paths: section V of Ahmed and Roumeliotis, with the inverse kinematics of section VI.
 
 Departures from the paper:
-- The joint profiles and the root's fit are those of `pose.warp`, which lists its own departures.
+- The joint profiles and the root's fit are those of `baselines.ahmed.warp`, which lists its own departures.
 - The trunk then leans to reach the head, the hips sink until both legs reach, and each leg is solved to its foot.
 - With one foot, the other is made up from it. With none, the live tracker puts a body under the head.
 """

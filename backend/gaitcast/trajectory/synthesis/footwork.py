@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaitcast.body import quat_array as qa
 from gaitcast.body.skeleton import TOES, UNIT_ANKLE_HEIGHT, UNIT_HEEL, UNIT_OFFSETS
-from gaitcast.sensors.sites import SITE_INDEX, SITES
+from gaitcast.core.sensors.sites import SITE_INDEX, SITES
+from gaitcast.maths import quat_array as qa
 from gaitcast.trajectory.chain import Poses
 from gaitcast.trajectory.feet import STANDING_S
 from gaitcast.trajectory.level import UP, interpolated, level

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
-from gaitcast.body import quat_array as qa
-from gaitcast.body.ik import two_bone
 from gaitcast.body.skeleton import FEET, HIPS, SHINS, THIGHS, TOES, UNIT_TIPS, Skeleton
+from gaitcast.maths import quat_array as qa
+from gaitcast.maths.ik import two_bone
 from gaitcast.trajectory.level import UP, level
 from gaitcast.trajectory.synthesis.footwork import Footwork
 

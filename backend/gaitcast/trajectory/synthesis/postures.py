@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from gaitcast.body import quat_array as qa
+from gaitcast.baselines.ahmed.warp.profiles import ANGLES, EVENTS, HIPS_HEIGHT, SHIPPED, read_profiles
 from gaitcast.body.motion import to_world
-from gaitcast.pose.warp.profiles import ANGLES, EVENTS, HIPS_HEIGHT, SHIPPED, read_profiles
+from gaitcast.maths import quat_array as qa
 from gaitcast.trajectory.level import level, smoothed
 from gaitcast.trajectory.synthesis.footwork import Footwork
 

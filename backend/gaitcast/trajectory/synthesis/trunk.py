@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaitcast.body import quat_array as qa
+from gaitcast.baselines.ahmed.warp.root import fit_root
 from gaitcast.body.motion import joint_positions
 from gaitcast.body.skeleton import FEET, HEAD, NECK, SPINE, THIGHS, UNIT_ANKLE_HEIGHT, Skeleton
-from gaitcast.pose.warp.root import fit_root
-from gaitcast.sensors.sites import HEAD_SITE, SITES
+from gaitcast.core.sensors.sites import HEAD_SITE, SITES
+from gaitcast.maths import quat_array as qa
 from gaitcast.trajectory.chain import Poses
 from gaitcast.trajectory.level import UP, direction, level, smoothed, spatial
 from gaitcast.trajectory.paths import Paths

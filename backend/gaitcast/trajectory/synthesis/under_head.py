@@ -3,7 +3,7 @@
 import numpy as np
 
 from gaitcast.body.motion import Motion
-from gaitcast.sensors.sample import Sample
+from gaitcast.core.sample import Sample
 from gaitcast.tracker import Tracker
 from gaitcast.trajectory.progress import Progress
 from gaitcast.trajectory.synthesis.trunk import HeadBone

@@ -6,7 +6,7 @@ from typing import Any
 import gtsam
 import numpy as np
 
-from gaitcast.body import quat_array as qa
+from gaitcast.maths import quat_array as qa
 from gaitcast.trajectory.level import interpolated
 from gaitcast.trajectory.problem import Problem, States, cauchy, gaussian
 from gaitcast.trajectory.rests import still_turns

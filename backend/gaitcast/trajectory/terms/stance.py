@@ -5,7 +5,7 @@ from typing import Any
 import gtsam
 import numpy as np
 
-from gaitcast.body import quat_array as qa
+from gaitcast.maths import quat_array as qa
 from gaitcast.trajectory.feet import Foot
 from gaitcast.trajectory.level import UP
 from gaitcast.trajectory.problem import Problem, States, cauchy, huber

@@ -7,7 +7,7 @@ import gtsam
 import gtsam_unstable
 import numpy as np
 
-from gaitcast.body import quat_array as qa
+from gaitcast.maths import quat_array as qa
 from gaitcast.trajectory.chain import Poses
 from gaitcast.trajectory.problem import Problem, States, cauchy, gaussian, huber, pose3
 from gaitcast.trajectory.vision.landmarks import triangulate

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import least_squares
 
-from gaitcast.body import quat_array as qa
+from gaitcast.maths import quat_array as qa
 from gaitcast.trajectory import strapdown
 from gaitcast.trajectory.imu import Steps
 from gaitcast.trajectory.vision.features import MIN_FEATURES, Tracks

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from gaitcast.body import quat_array as qa
+from gaitcast.maths import quat_array as qa
 from gaitcast.trajectory.vision.lens import Lens
 
 MIN_FEATURES = 12  # shared by two keyframes, for the camera to count as seeing

@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 
-from gaitcast.body import quat_array as qa
 from gaitcast.formats.camera_calibration import CameraCalibration
+from gaitcast.maths import quat_array as qa
 
 _LONGEST_SIDE_PX = 800
 _UNDISTORTION = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 30, 1e-6)

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gaitcast.body import quat_array as qa
-from gaitcast.gait.footfalls import runs
+from gaitcast.maths import quat_array as qa
+from gaitcast.maths.signals import runs
 from gaitcast.trajectory import strapdown
 from gaitcast.trajectory.failure import NoPath
 from gaitcast.trajectory.imu import HEAD_NOISE, Imu

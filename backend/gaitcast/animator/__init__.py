@@ -1,1 +1,0 @@
-"""The state machine, clips, blending and the constraints that finish a pose."""

@@ -1,0 +1,1 @@
+"""Adapted baselines: published methods, one folder a paper. Each lists where it departs from its paper."""

@@ -1,0 +1,1 @@
+"""Adapted from Feigl et al., Real-Time Gait Reconstruction for Virtual Reality Using a Single Sensor."""

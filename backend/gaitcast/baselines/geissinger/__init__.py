@@ -1,0 +1,1 @@
+"""Adapted from Geissinger and Asbeck, Motion Inference Using Sparse Inertial Sensors."""

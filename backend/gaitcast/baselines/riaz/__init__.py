@@ -1,0 +1,1 @@
+"""Adapted from Qaiser Riaz's doctoral thesis, chapter 3."""

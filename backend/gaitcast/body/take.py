@@ -1,0 +1,23 @@
+"""A take of motion capture with its footfalls: what is learned from, simulated on and scored against."""
+
+from dataclasses import dataclass
+
+from gaitcast.body.footfalls import Footfalls, find_footfalls
+from gaitcast.body.motion import Motion
+
+RATE_HZ = 60.0
+
+
+@dataclass(frozen=True)
+class Take:
+    subject: str
+    description: str
+    height_m: float
+    motion: Motion
+    footfalls: Footfalls
+    source: str = ""
+    licence: str = ""
+
+
+def labelled_take(subject: str, description: str, height_m: float, motion: Motion) -> Take:
+    return Take(subject, description, height_m, motion, find_footfalls(motion, height_m))

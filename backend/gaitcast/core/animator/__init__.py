@@ -1,0 +1,1 @@
+"""The state machine and the clips, blended with the estimated pose."""

@@ -1,0 +1,26 @@
+"""What a gait recogniser is."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from gaitcast.core.gait.phases import NOMINAL_STANCE_SHARE
+from gaitcast.core.network.observation import Observation
+from gaitcast.core.sensors.requirements import Needs
+
+
+@dataclass(frozen=True, slots=True)
+class GaitEstimate:
+    stepping: float = 0.0  # belief, 0 to 1
+    cycle: float = 0.0  # 0 at left initial contact, 0.5 at right
+    cycle_rate_hz: float = 1.0
+    stance_shares: tuple[float, float] = (NOMINAL_STANCE_SHARE, NOMINAL_STANCE_SHARE)
+    airborne: float = 0.0  # belief in a jump; the flight of running does not count
+    spread: float = 0.0  # of the cycle; a contact is reported only once the cycle is this far past it
+
+
+class GaitRecogniser(Protocol):
+    @property
+    def needs(self) -> Needs | None: ...
+
+    def estimate(self, observation: Observation, lead_s: float) -> GaitEstimate | None:
+        """The gait `lead_s` after the observation, or None if its sensors are missing. An instance serves one lead."""

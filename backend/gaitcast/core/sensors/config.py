@@ -1,0 +1,112 @@
+"""What the wearer tells us: the header lines of a recording, or `config` messages."""
+
+import math
+from dataclasses import dataclass, field
+
+from gaitcast.body.skeleton import HEIGHT_RANGE_M
+from gaitcast.core.sample import MAX_NAME_LENGTH
+from gaitcast.core.sensors.sites import SITE_INDEX
+from gaitcast.errors import InputError
+from gaitcast.maths import quat, vec
+from gaitcast.maths.quat import Quat
+from gaitcast.maths.vec import Vec
+
+MAX_SENSORS = 64
+_AUTO = "auto"
+_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+def _numbers(text: str) -> list[float]:
+    try:
+        return [float(word) for word in text.split()]
+    except ValueError:
+        return []
+
+
+def checked_height_m(height_m: float) -> float:
+    low, high = HEIGHT_RANGE_M
+    if not low <= height_m <= high:
+        raise InputError(f"a height of {height_m:g} is not {low:g} to {high:g}: give the stature in metres")
+    return height_m
+
+
+def _checked_site(name: str) -> str:
+    if name.lower() not in SITE_INDEX:
+        raise InputError(f"{name[:40]!r} is not a site; the sites are {', '.join(SITE_INDEX)}")
+    return name.lower()
+
+
+def _checked_name(name: str, known: dict) -> str:
+    if len(name) > MAX_NAME_LENGTH or (name not in known and len(known) >= 4 * MAX_SENSORS):
+        raise InputError(
+            f"settings are kept for {4 * MAX_SENSORS} sensors, with names of up to {MAX_NAME_LENGTH} characters"
+        )
+    return name
+
+
+def _height_m(key: str, value: str) -> float:
+    if len(numbers := _numbers(value)) != 1:
+        raise InputError(f"{key} must be a number of metres, not {value[:40]!r}")
+    return checked_height_m(numbers[0])
+
+
+@dataclass(frozen=True)
+class Learned:
+    """What an earlier run found about a sensor; see `core.calibration.mounting`. Walking can overrule it."""
+
+    site: str
+    standing: Quat
+    left: Vec
+
+    @classmethod
+    def parse(cls, text: str) -> "Learned":
+        site, _, rest = text.partition(" ")
+        numbers = _numbers(rest)
+        if len(numbers) != 7 or not all(0.5 < math.hypot(*part) < 2 for part in (numbers[:4], numbers[4:])):
+            raise InputError(f"a learned sensor is a site, a unit quaternion and a direction, not {text[:40]!r}")
+        w, x, y, z, left_x, left_y, left_z = numbers
+        return cls(_checked_site(site), quat.unit((w, x, y, z)), vec.unit((left_x, left_y, left_z)))
+
+    def __str__(self) -> str:
+        return " ".join([self.site, *(f"{number:.3f}" for number in (*self.standing, *self.left))])
+
+
+@dataclass
+class Setup:
+    height_m: float | None = None
+    calibrated: bool = False
+    sites: dict[str, str] = field(default_factory=dict)  # lower-case sensor name to site
+    forwards: dict[str, Vec] = field(default_factory=dict)  # site to a direction in its sensor's axes
+    learned: dict[str, Learned] = field(default_factory=dict)  # by lower-case sensor name
+    learned_height_m: float | None = None
+
+    def apply(self, key: str, value: str) -> bool:
+        """Take one header line. False for a key that means nothing here; `InputError` for a bad value."""
+        key, value = key.strip().lower(), value.strip()
+        kind, _, name = key.partition(".")
+        if key == "height_m":
+            self.height_m = _height_m(key, value)
+        elif key == "learned.height_m":
+            self.learned_height_m = _height_m(key, value)
+        elif kind == "learned" and name.startswith("sensor."):
+            self.learned[_checked_name(name.removeprefix("sensor."), self.learned)] = Learned.parse(value)
+        elif key == "calibrated":
+            if value.lower() not in _TRUTH:
+                raise InputError(f"calibrated must be true or false, not {value[:40]!r}")
+            self.calibrated = _TRUTH[value.lower()]
+        elif kind == "site" and name:
+            self.sites[_checked_name(name, self.sites)] = _AUTO if value.lower() == _AUTO else _checked_site(value)
+        elif kind == "forward" and name:
+            if len(numbers := _numbers(value)) != 3 or not 1e-6 < math.hypot(*numbers) < 1e6:
+                raise InputError(f"{key[:40]} must be a direction such as '0 0 1', not {value[:40]!r}")
+            if name not in self.sites and name not in SITE_INDEX:
+                raise InputError(f"{name[:40]!r} is not a site; for a sensor's name, its 'site.NAME' must come first")
+            self.forwards[_checked_site(self.sites.get(name, name))] = vec.unit((numbers[0], numbers[1], numbers[2]))
+        else:
+            return False
+        return True
+
+    def site_of(self, sensor: str) -> str | None:
+        """None when it is to be found."""
+        site = self.sites.get(sensor.lower(), sensor.lower())
+        return site if site in SITE_INDEX else None

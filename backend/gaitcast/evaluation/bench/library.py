@@ -1,0 +1,79 @@
+"""How quickly the library gives frames back, and whether a query slows as the library grows."""
+
+import statistics
+import tempfile
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from time import perf_counter
+
+from gaitcast.body.skeleton import JOINTS
+from gaitcast.errors import InputError
+from gaitcast.evaluation.bench.check import Check
+from gaitcast.formats.bvh.writer import write_bvh
+from gaitcast.formats.mocap.takes import Entry
+from gaitcast.library import finding, schema
+from gaitcast.library.adding import store_stream
+from gaitcast.library.database import Library
+from gaitcast.library.query import Query
+from gaitcast.library.series import HUMANOID
+from gaitcast.library.streams import read_stream
+from gaitcast.simulation import demo_sensors
+
+LARGER = 10  # times
+MAX_MILLION_S, MAX_SLOWDOWN = 0.5, 1.5
+_TAKE_S, _REPEATS = 30, 9
+
+
+def _fetch(library: Library, query: Query) -> int:
+    """Returns the joint records: one joint's place and rotation in one frame."""
+    with library.reading() as connection:
+        return sum(
+            series.values.shape[0] * series.values.shape[1]
+            for match in finding.find(connection, query)
+            for stream in finding.streams_of(connection, match.take.id)
+            for series in match.read(connection, stream, HUMANOID)
+        )
+
+
+def _median_s(library: Library, query: Query) -> float:
+    durations_s = []
+    for _ in range(_REPEATS):
+        start_s = perf_counter()
+        _fetch(library, query)
+        durations_s.append(perf_counter() - start_s)
+    return statistics.median(durations_s)
+
+
+def _measure(library: Library, path: Path, records: int) -> Iterator[Check]:
+    write_bvh(path, motion := demo_sensors.true_motion(_TAKE_S))
+    entry, takes = Entry(path), -(-records // (len(motion) * len(JOINTS)))
+    stream, timings_s = read_stream(entry), []
+    walks, everything = (Query(words, actors=("0",)) for words in (("locomotion",), ()))
+    for actors in (range(1), range(1, LARGER)):
+        for actor in actors:
+            with library.writing() as connection:
+                for take in range(takes):
+                    store_stream(connection, replace(entry, subject=str(actor)), stream, f"{actor}/{take}")
+        timings_s.append([_median_s(library, query) for query in (everything, walks)])
+    found, (small_s, large_s) = _fetch(library, everything), timings_s
+    million_s = large_s[0] * 1e6 / found
+    yield Check("library", f"{takes} takes of {_TAKE_S} s, then {LARGER * takes}")
+    yield Check(
+        "frames", f"{found} joint records in {large_s[0]:.3f} s: {million_s:.3f} s a million", million_s < MAX_MILLION_S
+    )
+    for name, before_s, after_s in zip(("by actor", "by keyword"), small_s, large_s, strict=True):
+        finding_text = f"{before_s * 1000:.1f} ms, then {after_s * 1000:.1f}: {after_s / before_s:.2f} times"
+        yield Check(name, finding_text, after_s < MAX_SLOWDOWN * before_s)
+
+
+def measure_library(url: str | None, records: int) -> Iterator[Check]:
+    """In a temporary file, or in an empty database, which is left empty."""
+    with tempfile.TemporaryDirectory() as folder, Library(url or Path(folder) / "bench.sqlite", create=True) as library:
+        if not library.is_new:
+            raise InputError(f"{library.name}: is a library already; the benchmark needs an empty database")
+        try:
+            yield from _measure(library, Path(folder) / "walk.bvh", records)
+        finally:
+            with library.writing() as connection:
+                schema.tables.drop_all(connection)

@@ -1,0 +1,160 @@
+"""A real `gaitcast serve` on free loopback ports, with a sender for its input and a listener for its OSC output."""
+
+import os
+import re
+import socket
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from array import array
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+from gaitcast.body.motion import Motion
+from gaitcast.body.skeleton import JOINTS, Skeleton
+from gaitcast.errors import InputError
+from gaitcast.evaluation.bench.check import Check
+from gaitcast.evaluation.bench.usage import cpu_s, family
+from gaitcast.live import osc, udp
+from gaitcast.simulation.demo_sensors import Step
+from gaitcast.simulation.faults import Arrival
+
+GAITCAST = (sys.executable, "-m", "gaitcast")
+PATIENCE_S = 60.0
+_POSE_WIDTH = 3 + 3 + 4 * len(JOINTS)  # when it was heard, and the message's arguments
+_CHORES_EVERY_S = 0.1
+_MAX_SKIPPED, _MAX_LATE_S = 0.02, 0.02  # of ticks, and of all but 1% of what is sent
+
+
+class Listener:
+    """Keeps the server's output, with the times on `perf_counter` at which it came."""
+
+    def __init__(self) -> None:
+        self.skeletons: set[tuple[osc.Argument, ...]] = set()
+        self.last_event = -1
+        self._steps: list[Step] = []
+        self._events: list[list[osc.Argument]] = []  # since the last pose
+        self._poses = array("d")
+        self._socket = udp.listen(udp.LOOPBACK, 0, "")
+        self._socket.settimeout(0.1)
+        self.address = f"{udp.LOOPBACK}:{self._socket.getsockname()[1]}"
+        self._is_open = True
+        self._thread = threading.Thread(target=self._listen, daemon=True)
+        self._thread.start()
+
+    @property
+    def first_heard_s(self) -> float | None:
+        return self._poses[0] if self._poses else None
+
+    def close(self) -> None:
+        self._is_open = False
+        self._thread.join()
+        self._socket.close()
+
+    def output(self, start_s: float, rate_hz: float) -> tuple[np.ndarray, np.ndarray, Motion, list[Step]]:
+        """When each frame was heard, the time that it stands for, the frames and the steps; all from `start_s` on."""
+        poses = np.array(self._poses[:]).reshape(-1, _POSE_WIDTH)
+        offset_s = float((poses[:, 0] - poses[:, 2]).min()) - start_s  # the quickest frame ties the two clocks
+        poses = poses[poses[:, 2] + offset_s >= 0]
+        motion = Motion(rate_hz, np.array(Skeleton().offsets_m), poses[:, 3:6], poses[:, 6:].reshape(len(poses), -1, 4))
+        steps = [(time_s + offset_s, side) for time_s, side in self._steps]
+        return poses[:, 0] - start_s, poses[:, 2] + offset_s, motion, steps
+
+    def _listen(self) -> None:
+        while self._is_open:
+            try:
+                datagram = self._socket.recv(65536)
+            except TimeoutError:
+                continue
+            heard_s = time.perf_counter()
+            address, arguments = osc.parse(datagram)
+            if address == "/gaitcast/skeleton":
+                self.skeletons.add(tuple(arguments))
+            elif address == "/gaitcast/event":
+                self._events.append(arguments)
+            elif address == "/gaitcast/pose":  # its events come before it
+                for name, side, from_now_s, number in self._events:
+                    self.last_event = int(number)
+                    if name == "initial_contact":
+                        self._steps.append((float(arguments[1]) + float(from_now_s), str(side)))
+                self._events.clear()
+                self._poses.fromlist([heard_s, *map(float, arguments)])
+
+
+class Loopback:
+    def __init__(self, rate_hz: float, stack: ExitStack) -> None:
+        """Returns once the server has sent its first frame, and leaves the closing to `stack`."""
+        folder = stack.enter_context(tempfile.TemporaryDirectory())
+        self._log = Path(folder, "log")
+        self.listener = Listener()
+        stack.callback(self.listener.close)
+        flags = f"--osc-in 0 --port 0 --no-slimevr --osc-out {self.listener.address} --rate {rate_hz}".split()
+        log, launched_s = stack.enter_context(self._log.open("wb")), time.perf_counter()
+        # With a config folder of its own, the user's settings and profile are neither used nor changed.
+        environment = os.environ | {"GAITCAST_CONFIG_DIR": folder}
+        self.process = subprocess.Popen(
+            [*GAITCAST, "serve", *flags], stdin=subprocess.DEVNULL, stdout=log, stderr=log, env=environment
+        )
+        stack.callback(self.process.wait)
+        stack.callback(self.process.kill)
+        while not (
+            (first_s := self.listener.first_heard_s)
+            and (found := re.search(r"OSC in +udp://[\d.]+:(\d+).*?(ws://\S+)\s", self.printed(), re.DOTALL))
+        ):
+            if self.process.poll() is not None or time.perf_counter() - launched_s > PATIENCE_S:
+                raise InputError(f"the server did not start: {self.last_words()}")
+            time.sleep(0.02)
+        self.start_up_s, self.ws_url = first_s - launched_s, found[2]
+        self.processes = family(psutil.Process(self.process.pid))
+        self._rate_hz, self._cpu_s = rate_hz, 0.0
+        self._address = udp.LOOPBACK, int(found[1])
+        self._sender = stack.enter_context(socket.socket(socket.AF_INET, socket.SOCK_DGRAM))
+        self._sender.bind((udp.LOOPBACK, 0))
+
+    def printed(self) -> str:
+        return self._log.read_text("utf-8", "replace")
+
+    def last_words(self) -> str:
+        return self.printed().strip().rpartition("\n")[2]
+
+    def play(
+        self, arrivals: Iterable[Arrival], config: Mapping[str, str], chores: Callable[[float], None] = lambda _: None
+    ) -> tuple[float, np.ndarray]:
+        """Send each datagram at its time while the server lives. Gives the start, and how late each was sent."""
+        for key, value in config.items():
+            self._sender.sendto(osc.encode_config(key, value), self._address)
+        start_s, chores_s, late_s, before_s = None, 0.0, array("f"), sum(map(cpu_s, self.processes))
+        for due_s, datagram in arrivals:
+            start_s = start_s or time.perf_counter()  # only now, as the first may take a while to make
+            if due_s >= chores_s:
+                if self.process.poll() is not None:
+                    break
+                chores(due_s)
+                chores_s = due_s + _CHORES_EVERY_S
+            if (wait_s := start_s + due_s - time.perf_counter()) > 0:
+                time.sleep(wait_s)
+            late_s.append(time.perf_counter() - start_s - due_s)
+            self._sender.sendto(datagram, self._address)
+        with suppress(psutil.Error):
+            self._cpu_s = sum(map(cpu_s, self.processes)) - before_s
+        return start_s or 0.0, np.array(late_s)
+
+    def load(self, times_s: np.ndarray, late_s: np.ndarray) -> Check:
+        """Whether the machine kept up with what was played, from the frames' times and the sender's lateness."""
+        ticks, high_s = 1 + round(np.ptp(times_s) * self._rate_hz), np.percentile(late_s, 99)
+        skipped, share = 1 - len(times_s) / ticks, self._cpu_s * self._rate_hz / ticks
+        finding = f"{share:.0%} of a core, {skipped:.1%} of ticks skipped, 99% sent within {high_s * 1000:.1f} ms"
+        is_busy = skipped > _MAX_SKIPPED or high_s > _MAX_LATE_S
+        return Check("load", finding + ": TOO BUSY, so checks may fail for lack of CPU" * bool(is_busy))
+
+
+@contextmanager
+def serving(rate_hz: float) -> Iterator[Loopback]:
+    with ExitStack() as stack:
+        yield Loopback(rate_hz, stack)

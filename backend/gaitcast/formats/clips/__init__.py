@@ -1,0 +1,1 @@
+"""The animator's clips on disk."""

@@ -1,0 +1,1 @@
+"""glTF, VRM and VRMA files."""

@@ -1,0 +1,1 @@
+"""Other motion-capture formats, and folders of takes."""

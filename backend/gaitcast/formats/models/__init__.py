@@ -1,0 +1,1 @@
+"""Trained models on disk: ONNX networks, parameter arrays, and their provenance."""

@@ -1,0 +1,1 @@
+"""Recordings of sensors, and their reference steps."""

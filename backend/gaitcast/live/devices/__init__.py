@@ -1,1 +1,0 @@
-"""Inputs in other people's protocols. Each is imported only when it is used."""

@@ -1,0 +1,1 @@
+"""Inputs of the live server: ports, clocks and the protocols of devices."""

@@ -1,0 +1,1 @@
+"""Outputs in other programs' protocols."""

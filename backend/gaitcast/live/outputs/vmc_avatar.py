@@ -1,0 +1,75 @@
+"""`--vrm`: a frame as the local transforms of one avatar's bones, which VMC receivers apply as they come."""
+
+import math
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from gaitcast.body.retarget.solver import Link, Retargeter
+from gaitcast.body.skeleton import Skeleton
+from gaitcast.core.frame import Frame
+from gaitcast.errors import InputError
+from gaitcast.formats.files import blaming
+from gaitcast.formats.gltf.container import reading_structure
+from gaitcast.formats.gltf.nodes import Transform
+from gaitcast.formats.gltf.rig import Character, find_humanoid, read_character
+from gaitcast.live.spaces import Pose, swap_unity, swap_xr
+from gaitcast.maths import quat, vec
+from gaitcast.maths.quat import Quat
+from gaitcast.maths.vec import Vec
+
+_HALF_TURN = quat.from_yaw(math.pi)
+
+
+@dataclass(frozen=True)
+class _Bone:
+    link: Link
+    rest_position: Vec  # both local to the parent node
+    rest_rotation: Quat
+    parent_rotation: Quat  # in the file's world, at rest
+    into_parent: np.ndarray  # (3, 3), for a shift in that world
+
+
+def _bone(character: Character, world: dict[int, np.ndarray], link: Link) -> _Bone:
+    node = character.bone_nodes[link.bone]
+    rest, parent = Transform.of_matrix(character.rest[node]), world[character.nodes.parents[node]]
+    if not abs(np.linalg.det(parent)) > 1e-30:
+        raise InputError(f"is damaged: the parent of node {node} is scaled to nothing")
+    position = tuple(rest.translation.tolist())
+    return _Bone(link, position, rest.rotation, Transform.of_matrix(parent).rotation, np.linalg.inv(parent[:3, :3]))
+
+
+class Avatar:
+    def __init__(self, path: Path) -> None:
+        self._skeleton = Skeleton()
+        with blaming(path):
+            character, bones = find_humanoid(read_character(path), None)
+            with reading_structure():
+                extensions = character.nodes.gltf.document.get("extensions", {})
+                self._is_vrm0 = "VRM" in extensions and "VRMC_vrm" not in extensions
+                self._retargeter = Retargeter(character.rig, bones, self._skeleton.offsets_m)
+                world = character.nodes.in_world(character.rest)
+                links = [link for link in self._retargeter.links if bones[link.joint] == link.bone]
+                self._bones = [_bone(character, world, link) for link in links]
+        self._retargeter.rig = replace(character.rig, skin=())  # the soles are measured, and the mesh is large
+
+    def bones(self, frame: Frame, skeleton: Skeleton) -> dict[int, Pose]:
+        """By our joint, in Unity's axes."""
+        if skeleton != self._skeleton:
+            self._skeleton = skeleton
+            self._retargeter.set_source(skeleton.offsets_m)
+        hips_m, rotations = frame.hips_m, frame.rotations
+        if self._is_vrm0:  # the file faces -Z, and Unity mirrors it along Z where it mirrors others along X
+            hips_m, rotations = quat.rotate(_HALF_TURN, hips_m), (quat.mul(_HALF_TURN, rotations[0]), *rotations[1:])
+        posed = self._retargeter.pose(hips_m, rotations)
+        poses = {}
+        for bone in self._bones:
+            turn, shift = self._retargeter.change(bone.link, posed)
+            turn = quat.mul(quat.inverse(bone.parent_rotation), quat.mul(turn, bone.parent_rotation))
+            position = bone.rest_position
+            if bone.link.slides:
+                position = vec.add(position, (bone.into_parent @ shift).tolist())
+            pose = position, quat.mul(turn, bone.rest_rotation)
+            poses[bone.link.joint] = swap_unity(*(swap_xr(*pose) if self._is_vrm0 else pose))
+        return poses

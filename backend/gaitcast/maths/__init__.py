@@ -1,0 +1,1 @@
+"""Vectors, quaternions, inverse kinematics, smoothing and signal helpers."""

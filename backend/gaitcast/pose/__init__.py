@@ -1,1 +1,0 @@
-"""Full-body pose estimators."""

@@ -1,0 +1,1 @@
+"""Simulated wearers, sensors and faults, for the demo, training, benchmarks and tests."""

@@ -1,0 +1,78 @@
+"""Examples for the sequence models: simulated sensors and the true pose, both normalised to the root sensor."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from gaitcast.baselines.geissinger.sequence_layout import FRAMES, RATE_HZ, Configuration, normalised
+from gaitcast.body.motion import Motion, joint_positions
+from gaitcast.core.network import layout as network
+from gaitcast.core.sensors import readings as columns
+from gaitcast.core.sensors.sites import SITES
+from gaitcast.maths import quat_array as qa
+from gaitcast.simulation import augment
+from gaitcast.simulation.noisy_readings import wear
+from gaitcast.simulation.posture import other_posture
+from gaitcast.training import corpus
+from gaitcast.training import motion_sampler as label
+from gaitcast.training.episodes import draw_pace, stretch
+from gaitcast.training.motion_sampler import Repertoire
+
+EPISODE_FRAMES = 60
+_MOTION_FRAMES = 2 * EPISODE_FRAMES + 3  # as `wear` wants them
+# `wear` takes its steps to be the network's. Ours are shorter, which to an accelerometer is a body this much larger.
+_MAGNIFICATION = (RATE_HZ / network.RATE_HZ) ** 2
+
+
+@dataclass(frozen=True)
+class Windows:
+    features: np.ndarray  # (episodes, EPISODE_FRAMES, features)
+    rotations: np.ndarray  # (episodes, EPISODE_FRAMES, joints, 4)
+
+    def draw(self, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        episodes = rng.integers(len(self.features), size=(count, 1))
+        frames = rng.integers(EPISODE_FRAMES - FRAMES + 1, size=(count, 1)) + np.arange(FRAMES)
+        return self.features[episodes, frames], self.rotations[episodes, frames]
+
+
+def _episode(
+    repertoire: Repertoire, configuration: Configuration, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    piece = repertoire.draw(rng)
+    span = min(draw_pace(piece, False, rng) * _MOTION_FRAMES * corpus.RATE_HZ / (2 * RATE_HZ), len(piece.world) - 1)
+    start = rng.uniform(0, len(piece.world) - 1 - span)
+    part = stretch(piece, np.linspace(start, start + span, _MOTION_FRAMES), rng.random() < 0.5)
+    heading_rad = part.labels[:, label.HEADING_RAD]
+    motion = Motion(2 * RATE_HZ, part.offsets_m, part.hips_m, part.world)
+    if rng.random() < 0.6:
+        motion = other_posture(motion, heading_rad, rng)
+    world = motion.rotations
+    if rng.random() < 0.4:
+        augment.turn_wrists(world, rng)
+    if rng.random() < 0.25:
+        augment.look_around(world, heading_rad, rng)
+    size = rng.uniform(0.88, 1.1) * _MAGNIFICATION
+    joints_m = joint_positions(world, motion.offsets_m, motion.hips_m) * size
+    flags = np.zeros((EPISODE_FRAMES, len(SITES), 3), np.float32)
+    flags[:, configuration.indices, : columns.HAS_POSITION] = 1
+    readings = wear(world, joints_m, part.labels[:, label.CONTACTS], piece.height_m * size, flags, rng)
+    worn = readings[:, configuration.indices]
+    orientations = worn[..., columns.ORIENTATION]
+    rotations = qa.mul(qa.inverse(orientations[:, :1]), world[3::2, : configuration.joints])
+    return normalised(orientations, worn[..., columns.ACCELERATION]), rotations
+
+
+def simulate(
+    repertoire: Repertoire,
+    configuration: Configuration,
+    episodes: int,
+    rng: np.random.Generator,
+    progress: Callable[[str, int, int], None],
+) -> Windows:
+    features = np.empty((episodes, EPISODE_FRAMES, configuration.features), np.float32)
+    rotations = np.empty((episodes, EPISODE_FRAMES, configuration.joints, 4), np.float32)
+    for episode in range(episodes):
+        features[episode], rotations[episode] = _episode(repertoire, configuration, rng)
+        progress("simulating sensors", episode + 1, episodes)
+    return Windows(features, rotations)

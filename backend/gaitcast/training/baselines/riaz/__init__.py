@@ -1,0 +1,1 @@
+"""Trains the methods of `baselines.riaz`."""
