@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from gaitcast import InputError, Sample, Tracker, compiled
-from gaitcast.core.network.runner import Network
+from gaitcast.core.network.runner import NetworkRunner
 from gaitcast.maths import quat, vec
 from support import wearer
 from support.calibration import Straps
@@ -71,10 +71,10 @@ def outcome(run):
 @needs_a_build
 @pytest.mark.parametrize("run", RUNS)
 def test_compiled_and_plain_ticks_agree(run, monkeypatch):
-    assert compiled.why_plain() is None and compiled.fastest(Network) is not Network
+    assert compiled.why_plain() is None and compiled.fastest(NetworkRunner) is not NetworkRunner
     compiled_m, compiled_words = outcome(run)
     monkeypatch.setenv(compiled.OFF_SWITCH, "1")
-    assert compiled.fastest(Network) is Network
+    assert compiled.fastest(NetworkRunner) is NetworkRunner
     plain_m, plain_words = outcome(run)
     # A compiler may round the last bit differently, and the network's 8-bit layers magnify that.
     assert np.abs(compiled_m - plain_m).max() < 2e-3 and compiled_words == plain_words

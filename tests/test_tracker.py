@@ -16,7 +16,7 @@ from gaitcast.maths import quat_array as qa
 from support import wearer
 
 SHIN_IMUS = ("left_shin", "right_shin")
-OUTFITS = {
+SENSOR_SETS = {
     "headset": (("head",),),
     "headset+hands": (wearer.HANDS,),
     "headset+hands+imus": (wearer.HANDS, (*SHIN_IMUS, "pelvis")),
@@ -27,8 +27,8 @@ OUTFITS = {
 
 
 @cache
-def walk(outfit, pose="blend"):
-    return wearer.track(wearer.samples(*OUTFITS[outfit]), wearer.calibrated_tracker(pose=pose))
+def walk(sensor_set, pose="blend"):
+    return wearer.track(wearer.samples(*SENSOR_SETS[sensor_set]), wearer.calibrated_tracker(pose=pose))
 
 
 def largest_move_m(frames):
@@ -39,9 +39,9 @@ def test_the_public_names_load():
     assert [getattr(gaitcast, name).__name__ for name in gaitcast.__all__] == gaitcast.__all__
 
 
-@pytest.mark.parametrize("outfit", OUTFITS)
-def test_steps_speed_and_cadence_are_found(outfit):
-    frames = walk(outfit)
+@pytest.mark.parametrize("sensor_set", SENSOR_SETS)
+def test_steps_speed_and_cadence_are_found(sensor_set):
+    frames = walk(sensor_set)
     assert wearer.f1(wearer.contacts(frames), wearer.true_steps()) > 0.88
     steady = [frame.gait for frame in frames[240:540]]
     assert {gait.state for gait in steady} == {"walk"} and frames[-1].gait.state == "standing"
@@ -52,10 +52,10 @@ def test_steps_speed_and_cadence_are_found(outfit):
 
 
 @pytest.mark.parametrize(
-    ("outfit", "limit_m"), [("headset", 0.08), ("headset+hands", 0.05), ("headset+hands+imus", 0.04)]
+    ("sensor_set", "limit_m"), [("headset", 0.08), ("headset+hands", 0.05), ("headset+hands+imus", 0.04)]
 )
-def test_the_body_is_near_the_truth(outfit, limit_m):
-    error_m = wearer.as_motion(walk(outfit)).positions_m() - wearer.true_motion().positions_m()
+def test_the_body_is_near_the_truth(sensor_set, limit_m):
+    error_m = wearer.as_motion(walk(sensor_set)).positions_m() - wearer.true_motion().positions_m()
     assert np.linalg.norm(error_m, axis=-1).mean() < limit_m
 
 

@@ -23,7 +23,7 @@ def bake(path: Path, binding: Binding, take: Take, in_place: bool) -> None:
         raise InputError(f"{path}: would be over {MAX_FRAMES} frames long")
     resampled = motion.at(frames)
     offsets_m = [tuple(offset) for offset in motion.offsets_m.tolist()]
-    for (x, y, z), rotations in zip(resampled.hips_m.tolist(), resampled.rotations, strict=True):
+    for (x, y, z), rotations in zip(resampled.hips_m.tolist(), resampled.local_rotations, strict=True):
         take.append(binding.channels(offsets_m, (0.0, y, 0.0) if in_place else (x, y, z), rotations.tolist()))
     if len(motion) > max(_SHORTEST_WALK_S * motion.rate_hz, 3):
         for bout in find_footfalls(motion, stature_m(motion.offsets_m)).bouts:

@@ -47,7 +47,7 @@ def _read(folder: Path) -> list[_Clip]:
     for entry in manifest["clips"]:
         if abs(entry["turn_rad_s"]) < _MAX_TURN_RAD_S:
             motion = read_motion(folder / entry["file"])
-            rotations = motion.rotations * np.copysign(1, motion.rotations[..., :1])
+            rotations = motion.local_rotations * np.copysign(1, motion.local_rotations[..., :1])
             rows = np.column_stack([rotations.reshape(len(motion), -1), motion.hips_m[:, 1] / height_m])
             mean = rows.mean(0)
             mean[-1] = (mean[-1] + UNIT_HIPS_HEIGHT) / 2  # shorter steps are taken standing taller

@@ -29,7 +29,7 @@ for text in texts:
 
 def _frames() -> list[str]:
     motion, template = walk(10, 60), load("wire")["websocket_out"][1]
-    frames = zip(motion.hips_m.round(6).tolist(), motion.rotations.round(6).tolist(), strict=True)
+    frames = zip(motion.hips_m.round(6).tolist(), motion.local_rotations.round(6).tolist(), strict=True)
     return [
         json.dumps(template | {"frame": frame, "time": frame / 60, "hips": hips, "rotations": rotations})
         for frame, (hips, rotations) in enumerate(frames)

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 from gaitcast.body.skeleton import FEET, FOREARMS, HANDS, HEAD, HIPS, JOINTS, SPINE, THIGHS, UPPER_ARMS
-from gaitcast.core.fit.pose import Figure
+from gaitcast.core.fit.pose import BodyPose
 from gaitcast.evaluation.bench.take import simulate
 from gaitcast.maths import quat, vec
 from gaitcast.simulation.demo_walk import DEMO_CONFIG, RATE_HZ, SKELETON, Moment
 from gaitcast.simulation.faults import arrivals
-from support.faults import OUTFITS
+from support.faults import SENSOR_SETS
 
 SECONDS = float(os.environ.get("GAITCAST_STILL_S", 20))
 SETTLED_S = 4
@@ -33,7 +33,7 @@ def figure(time_s, sits):
         rotations[FOREARMS[side]] = rotations[HANDS[side]] = bent
         rotations[THIGHS[side]] = quat.about(vec.LEFT, -math.pi / 2 * sits)
     thigh_m = vec.length(SKELETON.offsets_m[THIGHS[0] + 1])
-    return Figure(SKELETON, rotations, (0.0, SKELETON.hips_height_m - thigh_m * sits, 0.0))
+    return BodyPose(SKELETON, rotations, (0.0, SKELETON.hips_height_m - thigh_m * sits, 0.0))
 
 
 def noisy_samples(tracked, imus, sits):
@@ -50,9 +50,9 @@ def noisy_samples(tracked, imus, sits):
 
 
 @pytest.mark.parametrize("posture", ["standing", "sitting"])
-@pytest.mark.parametrize("outfit", ["headset", "usual", "imus"])
-def test_no_step_and_no_creep(outfit, posture):
-    found = simulate(arrivals(noisy_samples(*OUTFITS[outfit], posture == "sitting")), DEMO_CONFIG, SECONDS, 30)
+@pytest.mark.parametrize("sensor_set", ["headset", "usual", "imus"])
+def test_no_step_and_no_creep(sensor_set, posture):
+    found = simulate(arrivals(noisy_samples(*SENSOR_SETS[sensor_set], posture == "sitting")), DEMO_CONFIG, SECONDS, 30)
     assert not found.steps
     places_m = found.motion.positions_m()[found.times_s > SETTLED_S][:, [HIPS, *FEET]]
     first_m, *_, last_m = (part.mean(0) for part in np.array_split(places_m, 4))

@@ -41,9 +41,9 @@ def test_known_mistakes_in_the_gait_give_their_figures(session):
 
 
 def test_a_turned_and_shifted_body_is_wrong_only_in_the_world(session):
-    rotations = session.motion.rotations.copy()
+    rotations = session.motion.local_rotations.copy()
     rotations[:, 0] = qa.mul(qa.from_yaw(np.radians(40.5)), rotations[:, 0])
-    outcome = Outcome(replace(session.motion, rotations=rotations, hips_m=session.motion.hips_m + 1), [], [], 1.0)
+    outcome = Outcome(replace(session.motion, local_rotations=rotations, hips_m=session.motion.hips_m + 1), [], [], 1.0)
     in_world, from_hips = (_figures(PoseScore(flag), session, outcome) for flag in (True, False))
     assert in_world["joints_cm"] == pytest.approx(173, abs=5)
     assert in_world["angle_deg"] == pytest.approx(40.5, abs=0.01)

@@ -120,7 +120,7 @@ def test_a_take_that_must_be_retargeted(tmp_path, choices):
     foreign = (tmp_path / "a.bvh").read_bytes().replace(b"UpperLeg", b"UpLeg").replace(b"LowerArm", b"ForeArm")
     with or_refused("a.bvh"):
         motion = read_humanoid(written(tmp_path / "a.bvh", choices.draw(damaged(foreign))))
-        assert is_finite(motion.offsets_m, motion.hips_m, motion.rotations)
+        assert is_finite(motion.offsets_m, motion.hips_m, motion.local_rotations)
 
 
 _SAMPLE = {"type": "sample", "sensor": "head", "time": 1.5, "position": [0, 1.6, 0], "orientation": [1, 0, 0, 0]}

@@ -49,7 +49,7 @@ def assert_adds_no_complaint(take, rigs, folder):
 
 def test_our_skeleton_is_valid_gltf_even_with_one_frame(take, tmp_path):
     motion = walk()
-    write_bvh(tmp_path / "still.bvh", Motion(30.0, motion.offsets_m, motion.hips_m[:1], motion.rotations[:1]))
+    write_bvh(tmp_path / "still.bvh", Motion(30.0, motion.offsets_m, motion.hips_m[:1], motion.local_rotations[:1]))
     jobs = [Export(path, path.with_suffix(end)) for path in (take, tmp_path / "still.bvh") for end in (".glb", ".vrma")]
     for job in jobs:
         export_take(job)

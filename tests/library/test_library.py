@@ -245,7 +245,7 @@ def test_plain_sql_finds_ranges_and_decodes_blocks(run, place, walk):
         place, "SELECT data FROM blocks JOIN series ON id = series_id WHERE kind = 'humanoid' ORDER BY first_frame"
     )
     values = np.frombuffer(b"".join(data for (data,) in blocks), "<f4").reshape(-1, len(JOINTS), 7)
-    assert 1 < len(blocks) < 10 and np.abs(qa.dot(values[..., 3:], read_motion(walk).rotations)).min() > 0.99999
+    assert 1 < len(blocks) < 10 and np.abs(qa.dot(values[..., 3:], read_motion(walk).local_rotations)).min() > 0.99999
 
 
 def test_removing_a_take_removes_all_of_it_and_nothing_else(run, place, tmp_path):

@@ -29,9 +29,9 @@ def lateness_s(found, true_steps):
     return np.median([min((at_s - time_s for at_s, _ in found), key=abs) for time_s, _ in true_steps])
 
 
-@pytest.mark.parametrize("outfit", ["headset", "usual"])
-def test_steps_of_a_headset(outfit):
-    found, steps = over_a_bad_link(samples(outfit), DEMO_CONFIG, SECONDS), demo_sensors.true_steps(truth())
+@pytest.mark.parametrize("sensor_set", ["headset", "usual"])
+def test_steps_of_a_headset(sensor_set):
+    found, steps = over_a_bad_link(samples(sensor_set), DEMO_CONFIG, SECONDS), demo_sensors.true_steps(truth())
     # Even on a good link, a headset cannot tell the first and last step from leaning.
     assert take.f1(found.steps, steps, lambda time_s: 2 < time_s < 13.5 or 18.5 < time_s < 21.5) >= take.MIN_F1
     assert found.stretch_m() < take.MAX_STRETCH_M

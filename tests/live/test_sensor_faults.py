@@ -4,14 +4,14 @@ import pytest
 
 from gaitcast.core.sensors.sites import SITE_INDEX
 from gaitcast.simulation.faults import Fault, Kind
-from support.faults import OUTFITS, check
+from support.faults import SENSOR_SETS, check
 
-EACH_SITE = [("usual" if site in sum(OUTFITS["usual"], ()) else "limbs", site) for site in SITE_INDEX]
+EACH_SITE = [("usual" if site in sum(SENSOR_SETS["usual"], ()) else "limbs", site) for site in SITE_INDEX]
 
 
-@pytest.mark.parametrize("outfit, sensor", [*EACH_SITE, ("headset", "head"), ("imus", "pelvis")])
-def test_a_sensor_lost_for_a_moment_a_second_and_ten(outfit, sensor):
-    check(outfit, *(Fault(Kind.LOST, at_s, seconds, sensor) for at_s, seconds in ((1.6, 0.1), (4.7, 1), (8.7, 10))))
+@pytest.mark.parametrize("sensor_set, sensor", [*EACH_SITE, ("headset", "head"), ("imus", "pelvis")])
+def test_a_sensor_lost_for_a_moment_a_second_and_ten(sensor_set, sensor):
+    check(sensor_set, *(Fault(Kind.LOST, at_s, seconds, sensor) for at_s, seconds in ((1.6, 0.1), (4.7, 1), (8.7, 10))))
 
 
 @pytest.mark.parametrize("sensor", ["head", "left_hand"])
@@ -33,9 +33,9 @@ def test_an_imu_that_keeps_dropping_out_in_mid_swing():
     check("usual", *(Fault(Kind.LOST, 2 + 0.37 * k, 0.12, "right_shin") for k in range(16)), only_last=True)
 
 
-@pytest.mark.parametrize("outfit", ["usual", "imus"])
-def test_saturated_accelerometers(outfit):
-    check(outfit, Fault(Kind.SATURATED, 2.5, 1.0))
+@pytest.mark.parametrize("sensor_set", ["usual", "imus"])
+def test_saturated_accelerometers(sensor_set):
+    check(sensor_set, Fault(Kind.SATURATED, 2.5, 1.0))
 
 
 def test_a_play_space_that_is_moved_and_then_turned():

@@ -78,7 +78,7 @@ def test_soft_reach_rises_steadily_to_its_limit():
 def test_kinematics_mirror_and_invert():
     rng = np.random.default_rng(0)
     motion = Motion(60, np.array(Skeleton().offsets_m), rng.normal(size=(5, 3)), qa.unit(rng.normal(size=(5, 22, 4))))
-    assert to_local(motion.world_rotations()) == pytest.approx(motion.rotations)
+    assert to_local(motion.world_rotations()) == pytest.approx(motion.local_rotations)
     assert motion.mirrored().positions_m() == pytest.approx(motion.positions_m()[:, MIRRORED] * [-1, 1, 1])
     assert motion.at(np.arange(5.0)).positions_m() == pytest.approx(motion.positions_m())
 

@@ -31,12 +31,12 @@ def write_acclaim(asf, amc, motion):
         if joint:
             lines += [" dof rx ry rz", " limits (-180 180)", "  (-180 180)", "  (-180 180)"]
             axes = Rotation.from_euler("xyz", axis_deg, degrees=True)
-            turn = axes.inv() * Rotation.from_quat(motion.rotations[:, joint], scalar_first=True) * axes
+            turn = axes.inv() * Rotation.from_quat(motion.local_rotations[:, joint], scalar_first=True) * axes
             channels[name] = turn.as_euler("xyz", degrees=True)
         lines.append("end")
     lines += [":hierarchy", "begin", *(f" {parent} {name}" for name, parent, _, _ in bones), "end"]
     asf.write_text("\n".join(lines))
-    root_deg = Rotation.from_quat(motion.rotations[:, 0], scalar_first=True).as_euler("xyz", degrees=True)
+    root_deg = Rotation.from_quat(motion.local_rotations[:, 0], scalar_first=True).as_euler("xyz", degrees=True)
     channels = {"root": np.hstack([motion.hips_m * UNITS_A_METRE, root_deg])} | channels
     lines = [f"#!OML:ASF C:\\captures\\{asf.name.upper()}", ":FULLY-SPECIFIED", ":DEGREES"]
     for frame in range(len(motion)):

@@ -14,7 +14,7 @@ from gaitcast.body.skeleton import THIGHS
 from gaitcast.core.calibration.array import SensorArray
 from gaitcast.core.sensors import readings as columns
 from gaitcast.core.sensors.sites import SITE_INDEX, SITES
-from gaitcast.core.sensors.stream import Stream
+from gaitcast.core.sensors.stream import SensorStream
 from gaitcast.formats.recording.reader import Recording
 from gaitcast.maths import quat, vec
 from gaitcast.maths import quat_array as qa
@@ -112,7 +112,7 @@ def thigh_swing_rmse_deg(samples, standing):
     inferred_deg, errors = np.degrees(np.arctan2(inferred_ups[..., 2], inferred_ups[..., 1])), []
     walking = np.array([frame.time_s + 50 > WALK_STARTS_S + 1.5 and frame.gait.state == "walk" for frame in frames])
     for side, site in enumerate(("left_thigh", "right_thigh")):
-        stream, ups, own = Stream(), [], [s for s in samples if s.sensor == site]
+        stream, ups, own = SensorStream(), [], [s for s in samples if s.sensor == site]
         waiting = iter(own)
         for frame in frames:
             while stream.heard_s < frame.time_s - 0.005 and (sample := next(waiting, None)):

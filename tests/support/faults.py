@@ -10,7 +10,7 @@ from gaitcast.simulation.faults import arrivals
 
 SECONDS = 22  # walks from 1 s to 14 s, stands, and walks briskly from 17.5 s
 # Tracked sites, and IMUs. The first two have all 15 sites between them.
-OUTFITS = {
+SENSOR_SETS = {
     "usual": (TRACKED, IMUS),
     "limbs": (
         ("head",),
@@ -27,22 +27,24 @@ def truth():
 
 
 @cache
-def samples(outfit):
-    return list(demo_sensors.samples(*OUTFITS[outfit], 60, SECONDS))
+def samples(sensor_set):
+    return list(demo_sensors.samples(*SENSOR_SETS[sensor_set], 60, SECONDS))
 
 
 @cache
-def _normal_errors_m(outfit):
-    return take.simulate(arrivals(samples(outfit)), DEMO_CONFIG, SECONDS).errors_m(truth(), (), outfit == "imus")
+def _normal_errors_m(sensor_set):
+    return take.simulate(arrivals(samples(sensor_set)), DEMO_CONFIG, SECONDS).errors_m(
+        truth(), (), sensor_set == "imus"
+    )
 
 
-def check(outfit, *faults, only_last=False):
+def check(sensor_set, *faults, only_last=False):
     """Finite, with whole bones, without a jump, and as good as ever two seconds after each fault, or the last."""
     seconds = faults[-1].end_s + take.RECOVERY_S + take.WATCHED_S
-    found = take.simulate(arrivals(samples(outfit), faults), DEMO_CONFIG, seconds)
+    found = take.simulate(arrivals(samples(sensor_set), faults), DEMO_CONFIG, seconds)
     assert found.stretch_m() < take.MAX_STRETCH_M  # and so finite
     assert found.moves_m(faults).max() <= take.MAX_MOVE_M
     # With nothing tracked, no sensor can say where the body should be.
-    errors_m = found.errors_m(truth(), faults, from_hips=outfit == "imus")
+    errors_m = found.errors_m(truth(), faults, from_hips=sensor_set == "imus")
     for fault in faults[-1:] if only_last else faults:
-        assert found.excess_m(errors_m, _normal_errors_m(outfit)[: len(errors_m)], fault) < take.MAX_EXCESS_M, fault
+        assert found.excess_m(errors_m, _normal_errors_m(sensor_set)[: len(errors_m)], fault) < take.MAX_EXCESS_M, fault

@@ -11,12 +11,12 @@ from gaitcast.core.gait.clock import CycleClock
 from gaitcast.core.gait.events import PhaseEvents
 from gaitcast.core.gait.phases import PHASES
 from gaitcast.core.network.observation import Observation
-from gaitcast.core.sensors.readings import Inertial, empty_readings
+from gaitcast.core.sensors.readings import ImuSample, empty_readings
 from gaitcast.core.sensors.sites import SITE_INDEX
 from gaitcast.formats.bvh.writer import write_bvh
 from gaitcast.formats.recording.writer import write_recording
 from gaitcast.simulation import demo_walk
-from gaitcast.simulation.sensors import Wearer
+from gaitcast.simulation.sensors import SimulatedSensors
 from support import wearer
 
 SITES = {
@@ -33,14 +33,14 @@ def take():
 
 @cache
 def samples(sites):
-    return Wearer(take(), np.random.default_rng(0)).samples((), sites)
+    return SimulatedSensors(take(), np.random.default_rng(0)).samples((), sites)
 
 
 def observations(stream, seconds=wearer.SECONDS):
     made = [Observation(step / 30, empty_readings(), 1.0, None) for step in range(round(seconds * 30))]
     for sample in stream:
         if (step := int(np.ceil(sample.time_s * 30))) < len(made):
-            felt = Inertial(sample.time_s, sample.acceleration, sample.angular_velocity, sample.orientation)
+            felt = ImuSample(sample.time_s, sample.acceleration, sample.angular_velocity, sample.orientation)
             made[step].inertial.setdefault(SITE_INDEX[sample.sensor], []).append(felt)
     return made
 

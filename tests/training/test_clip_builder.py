@@ -14,7 +14,7 @@ def test_the_command_builds_the_shipped_clips(data, tmp_path):
     built, shipped = read_clips(tmp_path), read_clips(shipped_folder())
     assert built.keys() == shipped.keys()
     for name, clip in built.items():
-        assert abs(qa.dot(clip.rotations, shipped[name].rotations)).min() > 0.9999
+        assert abs(qa.dot(clip.local_rotations, shipped[name].local_rotations)).min() > 0.9999
 
 
 def test_takes_with_no_move_to_make_a_clip_of_are_refused(tmp_path):

@@ -58,7 +58,7 @@ def test_a_tilt_that_a_capture_has_in_every_frame_is_taken_out():
     world = motion.world_rotations()
     for joint, tilt_rad in ((HIPS, 0.1), (HEAD, -0.5)):
         world[:, joint] = qa.mul(world[:, joint], qa.from_rotvec(np.array([tilt_rad, 0, 0])))
-    tilted = replace(motion, rotations=to_local(world))
+    tilted = replace(motion, local_rotations=to_local(world))
     (mended,) = in_neutral_posture([tilted])
     assert np.abs(qa.dot(mended.world_rotations(), motion.world_rotations())[:, HEAD]).min() > np.cos(0.05)
     assert mended.positions_m()[:, FEET] == pytest.approx(tilted.positions_m()[:, FEET], abs=1e-4)

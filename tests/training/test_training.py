@@ -9,8 +9,8 @@ from gaitcast.body.motion import joint_positions
 from gaitcast.body.skeleton import FEET, HEAD, MIRRORED
 from gaitcast.core.calibration import mounting_features, mounting_network
 from gaitcast.core.calibration.array import SensorArray
-from gaitcast.core.network.features import Encoder
-from gaitcast.core.network.runner import Network
+from gaitcast.core.network.features import FeatureEncoder
+from gaitcast.core.network.runner import NetworkRunner
 from gaitcast.core.sensors import readings as columns
 from gaitcast.core.sensors.sites import SITE_INDEX
 from gaitcast.formats.bvh.writer import write_bvh
@@ -18,12 +18,12 @@ from gaitcast.formats.models.onnx_model import open_model
 from gaitcast.formats.models.provenance import read_provenance
 from gaitcast.maths import quat_array as qa
 from gaitcast.simulation.gaits import with_pauses, with_stride
-from gaitcast.simulation.noisy_readings import wear
+from gaitcast.simulation.noisy_readings import simulate_readings
 from gaitcast.simulation.posture import other_posture
 from gaitcast.simulation.sensor_sets import ACCELEROMETER, IMU, TRACKED
 from gaitcast.training.corpus import load_training_takes
-from gaitcast.training.episodes import Streams, draw_episode
-from gaitcast.training.motion_sampler import Repertoire
+from gaitcast.training.episodes import BatchGenerator, draw_episode
+from gaitcast.training.motion_sampler import MotionSampler
 from gaitcast.training.request import Request, train_method
 from support import wearer
 from support.command import gaitcast
@@ -47,8 +47,8 @@ def mocap(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def repertoire(mocap):
-    return Repertoire(load_training_takes(mocap), np.random.default_rng(0))
+def sampler(mocap):
+    return MotionSampler(load_training_takes(mocap), np.random.default_rng(0))
 
 
 def test_the_command_trains_a_model_that_the_tracker_runs_and_never_opens_the_valid_split(mocap, tmp_path):
@@ -68,14 +68,14 @@ def test_the_mounting_network_trains_and_records_its_data(mocap, tmp_path):
     assert [credit.subjects for credit in read_provenance(model)] == [["a"]]
 
 
-def test_an_interrupted_run_resumes_to_the_same_weights_and_learns(repertoire, tmp_path, monkeypatch):
+def test_an_interrupted_run_resumes_to_the_same_weights_and_learns(sampler, tmp_path, monkeypatch):
     monkeypatch.setattr(loop, "CHECKPOINT_STEPS", 4)
     monkeypatch.setattr(loop, "_STREAMS", 6)
     monkeypatch.setattr(loop, "_WARM_UP_STEPS", 1)
     torch.set_num_threads(1)
     plan, losses = loop.Plan(steps=12, seed=3), []
     whole = loop.Run(plan, tmp_path / "whole.npz")
-    whole.train(repertoire, lambda _, loss: losses.append(loss))
+    whole.train(sampler, lambda _, loss: losses.append(loss))
     assert np.mean(losses[-3:]) < 0.8 * losses[0]
 
     def interrupt(steps_done, _):
@@ -83,10 +83,10 @@ def test_an_interrupted_run_resumes_to_the_same_weights_and_learns(repertoire, t
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        loop.Run(plan, tmp_path / "broken.npz").train(repertoire, interrupt)
+        loop.Run(plan, tmp_path / "broken.npz").train(sampler, interrupt)
     resumed = loop.Run(plan, tmp_path / "broken.npz")
     assert resumed.steps_done == 4
-    resumed.train(repertoire, lambda *_: None)
+    resumed.train(sampler, lambda *_: None)
     torch.testing.assert_close(resumed.network.state_dict(), whole.network.state_dict())
     with pytest.raises(InputError, match="differs in seed; repeat that command"):
         loop.Run(loop.Plan(steps=12, seed=4), tmp_path / "broken.npz")
@@ -105,10 +105,10 @@ def test_an_exported_network_is_read_back_to_train_further(tmp_path):
         assert difference.abs().max() < tolerance
 
 
-def test_a_step_keeps_to_the_device_of_the_network(repertoire):
+def test_a_step_keeps_to_the_device_of_the_network(sampler):
     """Torch's `meta` device stands in for a GPU: it refuses any tensor that was left on the CPU."""
     network = BodyNetwork().to("meta")
-    batch = Streams(repertoire, 2, np.random.default_rng(0)).next_batch()
+    batch = BatchGenerator(sampler, 2, np.random.default_rng(0)).next_batch()
     batch = {key: torch.from_numpy(values).to("meta") for key, values in batch.items()}
     losses, memory = loop.weighted_losses(network, batch, network.start_memory.expand(-1, -1, 2, -1))
     sum(losses.values()).backward()
@@ -116,7 +116,7 @@ def test_a_step_keeps_to_the_device_of_the_network(repertoire):
     assert memory.is_meta and all(parameter.grad.is_meta for parameter in network.parameters())
 
 
-def test_the_streaming_model_agrees_with_the_torch_one(repertoire, tmp_path):
+def test_the_streaming_model_agrees_with_the_torch_one(sampler, tmp_path):
     torch.manual_seed(0)
     network = BodyNetwork()
     with torch.no_grad():
@@ -125,33 +125,33 @@ def test_the_streaming_model_agrees_with_the_torch_one(repertoire, tmp_path):
     export_onnx(network, tmp_path / "exact.onnx", {}, exact=True)
     export_onnx(network, tmp_path / "rounded.onnx", {})
     assert (tmp_path / "rounded.onnx").stat().st_size < 0.6 * (tmp_path / "exact.onnx").stat().st_size
-    streams = Streams(repertoire, 3, np.random.default_rng(1))
+    streams = BatchGenerator(sampler, 3, np.random.default_rng(1))
     for features in np.concatenate([streams.next_batch()["features"] for _ in range(3)]).swapaxes(0, 1)[:, :, None]:
         inputs = torch.from_numpy(features.copy())
         plain, mirrored = (network(side, network.start_memory)[0] for side in (inputs, mirror_features(inputs)))
         expected = (plain + mirror_outputs(mirrored)) / 2
         for name, tolerance in (("exact", 2e-4), ("rounded", 0.02)):
-            streaming = Network(tmp_path / f"{name}.onnx")
+            streaming = NetworkRunner(tmp_path / f"{name}.onnx")
             found = np.array([streaming.run(step[0].tolist()) for step in features])
             assert np.abs(found - expected[:, 0].detach().numpy()).max() < tolerance
 
 
-def test_mirrored_features_are_those_of_mirrored_readings(repertoire):
+def test_mirrored_features_are_those_of_mirrored_readings(sampler):
     rng, other_side = np.random.default_rng(0), [0, 1, 2, *(site + (1 if site % 2 else -1) for site in range(3, 15))]
     signs = np.array([1, 1, 1, 1, 1, -1, -1, -1, 1, 1, -1, 1, 1], np.float32)
-    episodes = [draw_episode(repertoire, rng)["readings"] for _ in range(40)]
+    episodes = [draw_episode(sampler, rng)["readings"] for _ in range(40)]
     # With the head present, no choice between a left and a right sensor arises.
     led_by_the_head = [readings for readings in episodes if readings[:, 0, [0, 2]].all()]
     assert len(led_by_the_head) > 10
     for readings in led_by_the_head:
-        encoder = Encoder(2)
+        encoder = FeatureEncoder(2)
         for step in readings[:32].astype(np.float32):
             plain, mirrored = encoder.encode(np.stack([step, step[other_side] * signs]), np.full(2, 1.7, np.float32))
             assert mirror_features(torch.tensor(plain)).numpy() == pytest.approx(mirrored, abs=1e-3)
 
 
-def test_mirrored_outputs_lose_as_much_on_the_mirrored_truth(repertoire):
-    batch = Streams(repertoire, 8, np.random.default_rng(2)).next_batch()
+def test_mirrored_outputs_lose_as_much_on_the_mirrored_truth(sampler):
+    batch = BatchGenerator(sampler, 8, np.random.default_rng(2)).next_batch()
     batch = {key: torch.from_numpy(values) for key, values in batch.items()}
     flip, mirrored = torch.tensor([-1.0, 1, 1]), dict(batch)
     mirrored["axes"] = batch["axes"][:, :, MIRRORED] * torch.stack([-flip, flip])
@@ -164,12 +164,12 @@ def test_mirrored_outputs_lose_as_much_on_the_mirrored_truth(repertoire):
         torch.testing.assert_close(losses(mirror_outputs(outputs), mirrored), losses(outputs, batch))
 
 
-def test_another_posture_moves_the_trunk_and_keeps_the_steps(repertoire):
-    piece, rng, moved_m = repertoire.pieces[0], np.random.default_rng(0), []
-    before_m = joint_positions(piece.world.rotations, piece.world.offsets_m, piece.world.hips_m)
+def test_another_posture_moves_the_trunk_and_keeps_the_steps(sampler):
+    piece, rng, moved_m = sampler.pieces[0], np.random.default_rng(0), []
+    before_m = joint_positions(piece.world.local_rotations, piece.world.offsets_m, piece.world.hips_m)
     for _ in range(10):
         other = other_posture(piece.world, piece.labels[:, -1], rng)
-        change_m = joint_positions(other.rotations, other.offsets_m, other.hips_m) - before_m
+        change_m = joint_positions(other.local_rotations, other.offsets_m, other.hips_m) - before_m
         slide_m = np.linalg.norm(np.diff(change_m[:, FEET], axis=0), axis=-1)[piece.labels[1:, :2] > 0]
         assert np.abs(change_m[:, FEET, 1]).max() < 0.01 and slide_m.mean() * 60 < 0.02
         moved_m.append(np.linalg.norm(change_m[:, HEAD], axis=-1).mean())
@@ -177,7 +177,7 @@ def test_another_posture_moves_the_trunk_and_keeps_the_steps(repertoire):
 
 
 def test_simulated_readings_agree_with_those_made_from_samples():
-    outfit = {"head": TRACKED, "left_shin": IMU, "pelvis": ACCELEROMETER}
+    sensor_set = {"head": TRACKED, "left_shin": IMU, "pelvis": ACCELEROMETER}
     sensors, live = SensorArray(), []
     sensors.configure("calibrated", "true")
     stream: list[Sample] = wearer.samples(["head"], ["left_shin"], ["pelvis"], until_s=6)
@@ -187,10 +187,10 @@ def test_simulated_readings_agree_with_those_made_from_samples():
         sensors.advance(time_s := (2 * step + 3) / 60)
         live.append(sensors.read(time_s, 1 / 30))
     flags = np.zeros((150, 15, 3), np.float32)
-    flags[:, sites := [SITE_INDEX[name] for name in outfit]] = list(outfit.values())
+    flags[:, sites := [SITE_INDEX[name] for name in sensor_set]] = list(sensor_set.values())
     motion = wearer.true_motion()
     arguments = motion.world_rotations(), motion.positions_m(), np.zeros((len(motion), 2)), 1.72, flags
-    simulated = np.mean([wear(*arguments, np.random.default_rng(seed)) for seed in range(40)], 0)[:, sites]
+    simulated = np.mean([simulate_readings(*arguments, np.random.default_rng(seed)) for seed in range(40)], 0)[:, sites]
     live = np.array(live)[:, sites]
     assert (live[..., columns.FLAGS] == simulated[..., columns.FLAGS]).all()
     assert np.abs(qa.dot(qa.unit(simulated[..., columns.ORIENTATION]), live[..., columns.ORIENTATION])).min() > 0.999

@@ -78,6 +78,8 @@ def test_csharp_reads_the_clips_as_python_reads_the_bvh(cases):
     read = cases.probe("PoseProbe.Clip", [take.stem for take in takes])
     for take, (hips_m, rotations) in zip(takes, read, strict=True):
         motion = read_motion(take)
-        a, b = (Rotation.from_quat(np.reshape(q, (-1, 4)), scalar_first=True) for q in (rotations, motion.rotations))
+        a, b = (
+            Rotation.from_quat(np.reshape(q, (-1, 4)), scalar_first=True) for q in (rotations, motion.local_rotations)
+        )
         assert np.degrees((a * b.inv()).magnitude()).max() < 0.02
         assert np.abs(hips_m - motion.hips_m).max() < 1e-4

@@ -82,7 +82,12 @@ def _broken(good: bytes, address: str, tags: str) -> dict[str, bytes]:
 
 def wire() -> dict:
     take = poses()
-    pose = {"frame": 1234, "time": 20.5671875, "hips": _single(take.hips_m[2]), "rotations": _single(take.rotations[2])}
+    pose = {
+        "frame": 1234,
+        "time": 20.5671875,
+        "hips": _single(take.hips_m[2]),
+        "rotations": _single(take.local_rotations[2]),
+    }
     gait = {"state": "walk", "cycle": 0.015625, "phases": ["initial_contact", "pre_swing"], "contacts": [0.75, 1.0]}
     gait |= {"speed": 1.375, "cadence": 112.5}
     still = {"state": "standing", "cycle": 0.0, "phases": ["none", "none"], "contacts": [1.0, 1.0]}
@@ -143,7 +148,7 @@ def wire() -> dict:
 def retarget() -> dict:
     take, offsets_m = poses(), _rounded(OFFSETS_M)
     inputs = [
-        {"name": name, "hips": _rounded(take.hips_m[frame]), "rotations": _rounded(take.rotations[frame])}
+        {"name": name, "hips": _rounded(take.hips_m[frame]), "rotations": _rounded(take.local_rotations[frame])}
         for frame, name in enumerate(POSES)
     ]
     rigs = []

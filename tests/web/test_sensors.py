@@ -98,7 +98,7 @@ def xr_poses(moment):
 
 def phone_motion(moment):
     sample, into_phone = moment.sample("right_thigh", False), quat.inverse(STRAP)
-    before, after = (figure.rotations[THIGHS[1]] for figure in (moment.before, moment.after))
+    before, after = (figure.world_rotations[THIGHS[1]] for figure in (moment.before, moment.after))
     rate_deg_s = vec.scale(quat.to_rotvec(quat.mul(quat.inverse(before), after)), math.degrees(RATE_HZ / 2))
     x, y, z = quat.rotate(quat.inverse(quat.mul(sample.orientation, STRAP)), vec.UP)
     tilt = {"alpha": 0, "beta": math.degrees(math.asin(y)), "gamma": math.degrees(math.atan2(-x, z))}

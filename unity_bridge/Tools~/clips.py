@@ -31,7 +31,7 @@ def pack_clips(folder: Path) -> dict[str, bytes]:
         header = struct.pack("<4s2i5f", b"CLP1", len(motion), state, *numbers)
         frames = np.zeros(len(motion), FRAME)
         frames["hips_m"] = motion.hips_m
-        frames["rotations"] = np.round(quat_array.to_rotvec(motion.rotations) / np.pi * 32767)
+        frames["rotations"] = np.round(quat_array.to_rotvec(motion.local_rotations) / np.pi * 32767)
         packed[entry["name"]] = header + motion.offsets_m.astype("<f4").tobytes() + frames.tobytes()
     return packed
 

@@ -1,10 +1,10 @@
-"""A whole `Body` for methods that give rotations alone: the soles say how high the hips are and how they travel."""
+"""Root motion for methods that give rotations alone: the soles say how high the hips are and how they travel."""
 
 import numpy as np
 
 from gaitcast.body.motion import joint_positions
 from gaitcast.body.skeleton import FEET, TOES, UNIT_HEEL, UNIT_OFFSETS, UNIT_TOE_HEIGHT
-from gaitcast.core.network.estimator import Body
+from gaitcast.core.network.estimator import PoseEstimate
 from gaitcast.core.network.layout import RATE_HZ
 from gaitcast.core.network.spline import ArraySpline
 from gaitcast.maths import quat_array as qa
@@ -25,7 +25,7 @@ _SLIP_GAIN = 0.6
 _EASED_GAIN, _GAIN_RECOVERY = 0.12, 1.15
 
 
-class Carriage:
+class RootMotion:
     """Give it a pose at each observation, or tell it that there is none. It draws a smooth curve through them."""
 
     def __init__(self) -> None:
@@ -54,8 +54,8 @@ class Carriage:
         contacts = self._stand(ahead, height_m, acceleration_m_s2)
         self._curve.add(time_s, ahead, self._hips_height_m, self._velocity_m_s * _GROUND, contacts)
 
-    def body(self, time_s: float) -> Body | None:
-        return self._curve.body(time_s)
+    def pose_at(self, time_s: float) -> PoseEstimate | None:
+        return self._curve.pose_at(time_s)
 
     def _stand(self, rotations: np.ndarray, height_m: float, acceleration_m_s2: np.ndarray | None) -> np.ndarray:
         """Find the hips' height and velocity. Returns the two contacts."""

@@ -51,23 +51,25 @@ class Motion:
     rate_hz: float
     offsets_m: np.ndarray  # (22, 3), each joint from its parent in the T-pose; zero for the hips
     hips_m: np.ndarray  # (frames, 3), in the world
-    rotations: np.ndarray  # (frames, 22, 4), local to the parent; all identity is the T-pose
+    local_rotations: np.ndarray  # (frames, 22, 4); all identity is the T-pose
 
     def __len__(self) -> int:
         return len(self.hips_m)
 
     def world_rotations(self) -> np.ndarray:
-        return to_world(self.rotations)
+        return to_world(self.local_rotations)
 
     def positions_m(self) -> np.ndarray:
         return joint_positions(self.world_rotations(), self.offsets_m, self.hips_m)
 
     def as_float32(self) -> "Motion":
-        return Motion(self.rate_hz, *(a.astype(np.float32) for a in (self.offsets_m, self.hips_m, self.rotations)))
+        return Motion(
+            self.rate_hz, *(a.astype(np.float32) for a in (self.offsets_m, self.hips_m, self.local_rotations))
+        )
 
     def mirrored(self) -> "Motion":
         offsets_m = self.offsets_m.take(MIRRORED, 0) * _MIRROR_VECTOR
-        return Motion(self.rate_hz, offsets_m, self.hips_m * _MIRROR_VECTOR, mirror_rotations(self.rotations))
+        return Motion(self.rate_hz, offsets_m, self.hips_m * _MIRROR_VECTOR, mirror_rotations(self.local_rotations))
 
     def at(self, frames: np.ndarray) -> "Motion":
         """The take at fractional frame numbers, by a cubic through the frames: accelerations stay meaningful."""
@@ -80,9 +82,9 @@ class Motion:
             weights[[outer, end, inner]] += [-beyond, 2 * beyond, -beyond]
         near = np.clip(whole + np.arange(-1, 3)[:, None], 0, len(self) - 1)
         first, last = near.min(), near.max()
-        rotations = qa.continuous(self.rotations[first : last + 1])[near - first]
+        rotations = qa.continuous(self.local_rotations[first : last + 1])[near - first]
         return replace(
             self,
             hips_m=np.einsum("kt,kti->ti", weights / 2, self.hips_m[near]),
-            rotations=qa.unit(np.einsum("kt,ktji->tji", weights, rotations)),
+            local_rotations=qa.unit(np.einsum("kt,ktji->tji", weights, rotations)),
         )

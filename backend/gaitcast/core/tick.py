@@ -19,7 +19,7 @@ from gaitcast.core.gait.recogniser import GaitRecogniser
 from gaitcast.core.network.estimator import PoseEstimator
 from gaitcast.core.network.layout import RATE_HZ
 from gaitcast.core.network.observation import Observation
-from gaitcast.core.network.runner import Network
+from gaitcast.core.network.runner import NetworkRunner
 from gaitcast.maths import vec
 
 _GUESS = 0.25  # a body of less confidence neither turns nor moves the avatar
@@ -47,7 +47,7 @@ class Tick:
         self._gaits = {lead_s: (recogniser, CycleClock()) for lead_s, recogniser in recognisers.items()}
         self._lead_s = list(recognisers)[-1]
         on_network = (methods.uses_network(methods.GAITS, gait), methods.uses_network(methods.POSES, pose))
-        self._network = Network(model) if any(on_network) or model else None
+        self._network = NetworkRunner(model) if any(on_network) or model else None
         self._wants_inertial = not all(on_network)
         chosen = ((f"gait method {gait!r}", recognisers[0.0].needs), (f"pose method {pose!r}", estimator.needs))
         self.unmet = {f"the {method} needs {needs.text}": needs for method, needs in chosen if needs}
@@ -81,7 +81,7 @@ class Tick:
         for phase in phases + self._phase_events.collect(event_clock, horizon_s):
             events.append(self._event(PHASES[phase.phase], SIDES[phase.side], phase.time_s))
 
-        body, confidence = self._estimator.body(time_s), self._estimator.confidence
+        body, confidence = self._estimator.pose_at(time_s), self._estimator.confidence
         animator.follow(body if confidence > _GUESS else None, step_s)
         tracked = self.sensors.tracked_poses(time_s)
         figure = animator.pose(self.skeleton, clock, body, self._trust(confidence), tracked, time_s, step_s)

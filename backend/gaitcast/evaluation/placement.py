@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from gaitcast.core.sensors.readings import HAS_POSITION
-from gaitcast.core.sensors.requirements import Needs
+from gaitcast.core.sensors.requirements import RequiredSensors
 from gaitcast.core.sensors.sites import SITE_INDEX
 from gaitcast.errors import InputError
 
@@ -41,7 +41,7 @@ def parse_placement(text: str) -> Placement:
     return Placement(tuple(tracked), tuple(imus))
 
 
-def preferred(needs: Needs | None) -> Placement:
+def preferred(needs: RequiredSensors | None) -> Placement:
     """A method that takes any sensors gets those of most players."""
     if needs is None:
         return parse_placement(",".join(_DEVICES))

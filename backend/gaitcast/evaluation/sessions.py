@@ -18,7 +18,7 @@ from gaitcast.evaluation.steps import reference_cycle, take_reference
 from gaitcast.formats.recording.reader import Recording, Setting
 from gaitcast.formats.recording.references import Reference
 from gaitcast.offline.animate import frame_count
-from gaitcast.simulation.sensors import Wearer
+from gaitcast.simulation.sensors import SimulatedSensors
 from gaitcast.tracker import Tracker
 
 SETTLING_S = 0.5  # at the start of a take, which is not scored
@@ -50,7 +50,7 @@ def simulated_sessions(takes: list[Take], placement: Placement) -> Iterator[Sess
     """Every method meets the same noise."""
     for seed, take in enumerate(takes):
         settings = {"calibrated": "true", "height_m": str(take.height_m)}
-        samples = Wearer(take, np.random.default_rng(seed)).samples(placement.tracked, placement.imus)
+        samples = SimulatedSensors(take, np.random.default_rng(seed)).samples(placement.tracked, placement.imus)
         steps = take.footfalls
         yield Session(
             [*(Setting(key, value, 0, 0.0) for key, value in settings.items()), *samples],

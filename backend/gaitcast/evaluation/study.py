@@ -10,7 +10,7 @@ from typing import Any
 
 from gaitcast import methods
 from gaitcast.body.take import Take
-from gaitcast.core.sensors.requirements import Needs
+from gaitcast.core.sensors.requirements import RequiredSensors
 from gaitcast.errors import InputError
 from gaitcast.evaluation.placement import Placement, preferred
 from gaitcast.evaluation.scores import GaitScore, PoseScore
@@ -49,7 +49,7 @@ class Method:
         """Then the study can build it anew, in seconds."""
         return not self.model and takes_option(self.name, "frames")
 
-    def needs(self) -> Needs | None:
+    def needs(self) -> RequiredSensors | None:
         make = methods.new_recogniser if self.kind == "gait" else methods.new_estimator
         return make(self.name, None if self._is_network else self.model).needs
 

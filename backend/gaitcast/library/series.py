@@ -52,7 +52,7 @@ class Series:
     def of_motion(cls, motion: Motion, start_s: float) -> "Series":
         placements_m = np.tile(motion.offsets_m, (len(motion), 1, 1))
         placements_m[:, 0] = motion.hips_m
-        bvh = Bvh(list(JOINTS), list(PARENTS), motion.offsets_m, motion.rate_hz, placements_m, motion.rotations)
+        bvh = Bvh(list(JOINTS), list(PARENTS), motion.offsets_m, motion.rate_hz, placements_m, motion.local_rotations)
         return replace(cls.of_bvh(bvh), kind=HUMANOID, start_s=start_s)
 
     def __len__(self) -> int:

@@ -8,7 +8,7 @@ import numpy as np
 
 from gaitcast.body.motion import to_local
 from gaitcast.body.skeleton import JOINTS, PARENTS, Skeleton
-from gaitcast.core.fit.pose import Figure
+from gaitcast.core.fit.pose import BodyPose
 from gaitcast.core.frame import Event, Frame
 from gaitcast.core.sample import Sample
 from gaitcast.core.sensors.status import SensorStatus
@@ -195,9 +195,9 @@ def json_frame(frame: Frame) -> JsonMessage:
     }
 
 
-def json_truth(figure: Figure) -> JsonMessage:
+def json_truth(figure: BodyPose) -> JsonMessage:
     """The `truth` in a frame of the demo. It is only looked at, so three decimals do."""
-    return {"hips": _short(figure.hips_m), "rotations": to_local(np.array(figure.rotations)).round(3).tolist()}
+    return {"hips": _short(figure.hips_m), "rotations": to_local(np.array(figure.world_rotations)).round(3).tolist()}
 
 
 def json_event(event: Event) -> JsonMessage:

@@ -3,7 +3,7 @@
 import math
 
 
-def kept(half_life_s: float, step_s: float) -> float:
+def decay(half_life_s: float, step_s: float) -> float:
     """What is left of a difference after one step."""
     return math.pow(0.5, step_s / half_life_s)
 
@@ -13,5 +13,5 @@ def smoothstep(value: float, low: float = 0.0, high: float = 1.0) -> float:
     return 0.0 if t <= 0 else 1.0 if t >= 1 else t * t * (3 - 2 * t)
 
 
-def approach(value: float, target: float, most: float) -> float:
+def move_towards(value: float, target: float, most: float) -> float:
     return min(max(target, value - most), value + most)

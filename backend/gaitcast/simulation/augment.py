@@ -9,7 +9,7 @@ from gaitcast.maths.signals import smooth
 _ARMS = slice(SHOULDERS[0], THIGHS[0])
 
 
-def wander(rng: np.random.Generator, frames: int, frames_apart: float, *shape: int) -> np.ndarray:
+def smooth_noise(rng: np.random.Generator, frames: int, frames_apart: float, *shape: int) -> np.ndarray:
     """(frames, *shape) noise of about unit size that eases from one random value to the next."""
     clock = np.arange(frames, dtype=np.float32) / frames_apart + rng.random()
     knots = rng.standard_normal((int(clock[-1]) + 2, *shape), np.float32)
@@ -20,13 +20,13 @@ def wander(rng: np.random.Generator, frames: int, frames_apart: float, *shape: i
 
 def hesitation(frames: int, rng: np.random.Generator) -> np.ndarray:
     """A factor on the pace that changes from step to step, so that no landing can be foreseen from the last."""
-    faltering = wander(rng, frames, rng.uniform(22, 45)) * rng.uniform(0.5, 1.4) + rng.uniform(-0.7, 1.0)
+    faltering = smooth_noise(rng, frames, rng.uniform(22, 45)) * rng.uniform(0.5, 1.4) + rng.uniform(-0.7, 1.0)
     return 1 - 0.6 / (1 + np.exp(-1.5 * faltering))
 
 
 def wind(world: np.ndarray, hips_m: np.ndarray, stepping: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Bend the path as a room's furniture does, and return the turn. Planted feet pivot, so it suits gait alone."""
-    turning = wander(rng, len(world), rng.uniform(40, 120)) * rng.uniform(0.003, 0.02) * smooth(stepping, 12)
+    turning = smooth_noise(rng, len(world), rng.uniform(40, 120)) * rng.uniform(0.003, 0.02) * smooth(stepping, 12)
     turn = qa.from_yaw(yaw_rad := np.cumsum(turning, dtype=np.float32))
     world[:] = qa.mul(turn[:, None], world)
     hips_m[1:] = hips_m[0] + np.cumsum(qa.rotate(turn[1:], np.diff(hips_m, axis=0)), 0)
@@ -38,10 +38,12 @@ def look_around(
 ) -> None:
     """Turn and nod the head, and often hold it far down. The trunk takes a share, as it does in life."""
     frames = len(world)
-    yaw_rad = 1.3 * np.tanh(wander(rng, frames, rng.uniform(30, 130)) * rng.uniform(0.1, 0.7))
+    yaw_rad = 1.3 * np.tanh(smooth_noise(rng, frames, rng.uniform(30, 130)) * rng.uniform(0.1, 0.7))
     down_rad = rng.uniform(0.3, 1.1) if rng.random() < odds_of_down else rng.normal(0, 0.1)
-    pitch_rad = 1.3 * np.tanh((down_rad + wander(rng, frames, rng.uniform(25, 130)) * rng.uniform(0.05, 0.35)) / 1.3)
-    roll_rad = wander(rng, frames, rng.uniform(30, 100)) * rng.uniform(0, 0.08)
+    pitch_rad = 1.3 * np.tanh(
+        (down_rad + smooth_noise(rng, frames, rng.uniform(25, 130)) * rng.uniform(0.05, 0.35)) / 1.3
+    )
+    roll_rad = smooth_noise(rng, frames, rng.uniform(30, 100)) * rng.uniform(0, 0.08)
     trunk = rng.uniform(0, 0.3)
     shares = np.array([trunk / 3, trunk * 2 / 3, trunk, (1 + trunk) / 2, 1], np.float32)
     cos, sin = np.cos(heading_rad), np.sin(heading_rad)
@@ -59,7 +61,7 @@ def borrow_arms(world: np.ndarray, donor_world: np.ndarray) -> None:
 def turn_wrists(world: np.ndarray, rng: np.random.Generator) -> None:
     """Pronate and bend the wrists, which most of the corpus does not."""
     frames, size = len(world), rng.uniform(0.1, 0.7)
-    turn = wander(rng, frames, rng.uniform(40, 200), 2, 3) * np.array([size, size / 3, size / 3], np.float32)
+    turn = smooth_noise(rng, frames, rng.uniform(40, 200), 2, 3) * np.array([size, size / 3, size / 3], np.float32)
     world[:, HANDS] = qa.mul(world[:, HANDS], qa.from_rotvec(turn))
     world[:, FOREARMS] = qa.mul(world[:, FOREARMS], qa.from_rotvec(turn * np.array([0.5, 0, 0], np.float32)))
 

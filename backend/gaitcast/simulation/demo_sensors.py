@@ -44,7 +44,7 @@ def true_motion(seconds: float) -> Motion:
     frames = round(seconds * demo_walk.RATE_HZ)
     hips_m, rotations = np.empty((frames, 3)), np.empty((frames, len(demo_walk.SKELETON.offsets_m), 4))
     for index, moment in enumerate(islice(demo_walk.demo_moments(), frames)):
-        hips_m[index], rotations[index] = moment.figure.hips_m, moment.figure.rotations
+        hips_m[index], rotations[index] = moment.figure.hips_m, moment.figure.world_rotations
     return Motion(demo_walk.RATE_HZ, np.array(demo_walk.SKELETON.offsets_m), hips_m, to_local(rotations))
 
 

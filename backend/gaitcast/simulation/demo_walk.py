@@ -10,7 +10,7 @@ import numpy as np
 from gaitcast.body.skeleton import HEAD, Skeleton
 from gaitcast.core.animator.animator import Animator
 from gaitcast.core.animator.player import Travel
-from gaitcast.core.fit.pose import Figure
+from gaitcast.core.fit.pose import BodyPose
 from gaitcast.core.gait.clock import CycleClock
 from gaitcast.core.gait.recogniser import GaitEstimate
 from gaitcast.core.sample import GRAVITY_M_S2, Sample
@@ -39,7 +39,7 @@ def _speeds_m_s() -> np.ndarray:
     return np.convolve(steps, window / window.sum(), "same")
 
 
-def demo_figures() -> Iterator[Figure]:
+def demo_figures() -> Iterator[BodyPose]:
     """The true pose, endlessly, at `RATE_HZ`."""
     animator, clock, speeds_m_s, step_s = Animator(load_clips()), CycleClock(), _speeds_m_s().tolist(), 1 / RATE_HZ
     heading_rad, cycle = 0.0, 0.0
@@ -61,7 +61,7 @@ def demo_figures() -> Iterator[Figure]:
         yield figure
 
 
-def _place_m(figure: Figure, name: str) -> Vec:
+def _place_m(figure: BodyPose, name: str) -> Vec:
     return figure.site_position(SITES[SITE_INDEX[name]])
 
 
@@ -70,12 +70,12 @@ class Moment:
     """A true pose with its neighbours, from which any sensor's sample can be made."""
 
     time_s: float
-    before: Figure
-    figure: Figure
-    after: Figure
+    before: BodyPose
+    figure: BodyPose
+    after: BodyPose
 
     def sample(self, site: str, is_tracked: bool) -> Sample:
-        w, x, y, z = orientation = self.figure.rotations[SITES[SITE_INDEX[site]].joint]
+        w, x, y, z = orientation = self.figure.world_rotations[SITES[SITE_INDEX[site]].joint]
         place_m = _place_m(self.figure, site)
         if is_tracked:
             return Sample(site, self.time_s, place_m, (w, x, y, z))

@@ -11,7 +11,7 @@ from gaitcast.body.take import RATE_HZ, Take, labelled_take
 from gaitcast.core.animator.cycles import finished, gait_cycles
 from gaitcast.maths import quat_array as qa
 from gaitcast.maths.signals import runs, smooth
-from gaitcast.simulation.augment import wander
+from gaitcast.simulation.augment import smooth_noise
 
 _ARMS = slice(SHOULDERS[0], THIGHS[0])
 _PROLONGED_FRAMES = 900
@@ -20,7 +20,7 @@ _GROUND = np.array([1, 0, 1], np.float32)
 
 def heading_rad(motion: Motion) -> np.ndarray:
     """Which way the body faces, without the sway of each step."""
-    return smooth(np.unwrap(qa.yaw(motion.rotations[:, 0])), 0.3 * motion.rate_hz)
+    return smooth(np.unwrap(qa.yaw(motion.local_rotations[:, 0])), 0.3 * motion.rate_hz)
 
 
 def is_walk(take: Take) -> bool:
@@ -58,7 +58,7 @@ def prolonged(take: Take, rng: np.random.Generator) -> Take | None:
     if not straight:
         return None
     clip = finished(straight[rng.integers(len(straight))])
-    progress = np.cumsum(1 + 0.04 * wander(rng, _PROLONGED_FRAMES, 50)) / (clip.duration_s * RATE_HZ)
+    progress = np.cumsum(1 + 0.04 * smooth_noise(rng, _PROLONGED_FRAMES, 50)) / (clip.duration_s * RATE_HZ)
     motion = clip.to_motion(Skeleton(take.height_m), RATE_HZ, progress.astype(float))
     return labelled_take(take.subject, take.description, take.height_m, motion.as_float32())
 
@@ -113,16 +113,16 @@ def with_stride(take: Take, stride: float, lift_m: float, bob: float, dip_m: flo
     hips_m[:, 1] = top_m - (top_m - hips_m[:, 1]) * bob
     dips = (1 + np.cos(4 * np.pi * (take.footfalls.cycle - 0.04))) / 2 * take.footfalls.stepping
     hips_m[:, 1] -= dip_m * smooth(dips, 1.5)
-    rotations = motion.rotations.copy()
+    rotations = motion.local_rotations.copy()
     usual_arms = qa.unit(qa.continuous(rotations[:, _ARMS]).mean(0))
     rotations[:, _ARMS] = qa.nlerp(usual_arms, rotations[:, _ARMS], vigour)
-    world = replace(motion, rotations=rotations).world_rotations()
+    world = replace(motion, local_rotations=rotations).world_rotations()
     for bones in (FEET, TOES):
         world[:, bones] = qa.nlerp(qa.from_yaw(qa.yaw(world[:, bones])), world[:, bones], vigour)
 
-    flatter = replace(motion, rotations=to_local(world))
+    flatter = replace(motion, local_rotations=to_local(world))
     before_m, after_m = (sole_points_m(m, take.height_m)[..., 1].min(2) for m in (motion, flatter))
     ankles_m = shortened(motion.positions_m()[:, FEET], stride)
     ankles_m[..., 1] += smooth(before_m - after_m, 2) + lift_m * _swing_arcs(take.footfalls.contacts)
     reach_ankles(world, motion.offsets_m, hips_m, ankles_m)
-    return replace(take, motion=replace(motion, hips_m=hips_m.astype(np.float32), rotations=to_local(world)))
+    return replace(take, motion=replace(motion, hips_m=hips_m.astype(np.float32), local_rotations=to_local(world)))

@@ -7,10 +7,10 @@ from scipy.signal import lfilter
 from gaitcast.core.network.layout import RATE_HZ
 from gaitcast.core.sample import GRAVITY_M_S2
 from gaitcast.core.sensors import readings as columns
-from gaitcast.core.sensors.fusion import LEVELLING_S
+from gaitcast.core.sensors.fusion import TILT_MEMORY_S
 from gaitcast.core.sensors.sites import HEAD_SITE, SITES
 from gaitcast.maths import quat_array as qa
-from gaitcast.simulation.augment import wander
+from gaitcast.simulation.augment import smooth_noise
 
 _JOINTS = np.array([site.joint for site in SITES])
 _LEVERS = np.array([site.unit_lever for site in SITES], np.float32)
@@ -77,13 +77,13 @@ def _scrambled(acceleration: np.ndarray, rng: np.random.Generator) -> np.ndarray
 
 
 def _levelled(force: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Tilt and acceleration from an accelerometer alone, as `core.sensors.fusion.Leveller` finds them."""
-    up = lfilter([1], [1, -np.exp(-1 / (RATE_HZ * LEVELLING_S))], force, axis=0)
+    """Tilt and acceleration from an accelerometer alone, as `core.sensors.fusion.TiltFilter` finds them."""
+    up = lfilter([1], [1, -np.exp(-1 / (RATE_HZ * TILT_MEMORY_S))], force, axis=0)
     tilt = qa.between(up, _GRAVITY)
     return tilt, qa.rotate(tilt, force) - _GRAVITY
 
 
-def wear(
+def simulate_readings(
     world: np.ndarray,
     joints_m: np.ndarray,
     contacts: np.ndarray,
@@ -123,11 +123,15 @@ def wear(
 
     mounting_error_rad = np.radians(rng.uniform(4, 10) if rough else rng.uniform(1, 3)) * (1 - 0.85 * tracked)
     mounting = _normal(rng, count, 3) * mounting_error_rad * (not for_calibration)
-    world_error = wander(rng, steps, 60, count, 3) * np.radians(rng.uniform(0, 1.3) if rough else 0.1) * (1 - tracked)
+    world_error = (
+        smooth_noise(rng, steps, 60, count, 3) * np.radians(rng.uniform(0, 1.3) if rough else 0.1) * (1 - tracked)
+    )
     if rough:
         if rng.random() < (0.5 if HEAD_SITE in worn else 0.9):
             acceleration += _jolts(contacts, worn, bones, rng)
-        mounting = mounting + wander(rng, steps, 3, count, 3) * np.radians(0.7 * rng.random() ** 2) * (1 - tracked)
+        mounting = mounting + smooth_noise(rng, steps, 3, count, 3) * np.radians(0.7 * rng.random() ** 2) * (
+            1 - tracked
+        )
         heading_error_rad = _normal(rng, count) * np.radians(rng.uniform(0, 9)) * (not for_calibration)
         world_error[..., 1] += heading_error_rad * (1 - tracked[:, 0])
         # A filter that starts in mid-walk takes a second to find the vertical.

@@ -12,7 +12,7 @@ from gaitcast.body.motion import Motion, joint_positions
 from gaitcast.body.skeleton import CHEST, FEET, HANDS, HEAD, NECK, SHINS, SHOULDERS, THIGHS, UPPER_CHEST
 from gaitcast.maths import quat_array as qa
 from gaitcast.maths.signals import smooth
-from gaitcast.simulation.augment import wander
+from gaitcast.simulation.augment import smooth_noise
 from gaitcast.simulation.gaits import reach_ankles
 
 _GROUND = np.array([1, 0, 1], np.float32)
@@ -30,7 +30,7 @@ _LOW_HIPS_M = (0.45, 0.7)  # somebody sitting or lying is left more as they are
 
 def _habit(rng: np.random.Generator, frames: int, *shape: int) -> np.ndarray:
     """About unit size: partly fixed, partly changing over seconds."""
-    changing = wander(rng, frames, rng.uniform(70, 300), *shape)
+    changing = smooth_noise(rng, frames, rng.uniform(70, 300), *shape)
     return rng.standard_normal(shape, np.float32) * 0.8 + changing * rng.uniform(0, 0.8)
 
 
@@ -74,7 +74,7 @@ def _other_bones(offsets_m: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 
 def other_posture(motion: Motion, heading_rad: np.ndarray, rng: np.random.Generator) -> Motion:
     """Both motions have world rotations. The feet keep their steps."""
-    frames, world, heading = len(motion), motion.rotations.copy(), qa.from_yaw(heading_rad)
+    frames, world, heading = len(motion), motion.local_rotations.copy(), qa.from_yaw(heading_rad)
     before_m = joint_positions(world, motion.offsets_m, motion.hips_m)
     upright = smooth(np.interp(motion.hips_m[:, 1], _LOW_HIPS_M, (0.3, 1)), 15)[:, None].astype(np.float32)
     size = upright * rng.uniform(0.3, 1.3)
@@ -100,4 +100,4 @@ def other_posture(motion: Motion, heading_rad: np.ndarray, rng: np.random.Genera
     shift_m[:, 1] -= smooth(np.maximum(short_m.max(1), 0), 5)
     hips_m = (motion.hips_m + shift_m).astype(np.float32)
     reach_ankles(world, offsets_m, hips_m, ankles_m, slack=0.001)
-    return replace(motion, offsets_m=offsets_m, hips_m=hips_m, rotations=world)
+    return replace(motion, offsets_m=offsets_m, hips_m=hips_m, local_rotations=world)

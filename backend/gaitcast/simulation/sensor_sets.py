@@ -34,33 +34,33 @@ _NAMED = (
 _CUMULATIVE = np.cumsum([share for share, *_ in _NAMED])
 
 
-def _random_outfit(rng: np.random.Generator) -> np.ndarray:
+def _random_sensor_set(rng: np.random.Generator) -> np.ndarray:
     kinds = np.array([IMU, ORIENTATION_ONLY, ACCELEROMETER, TRACKED], np.float32)
     odds = [0.7, 0.1, 0.1, 0.1]
-    outfit = kinds[rng.choice(4, 1 if rng.random() < 0.6 else len(SITES), p=odds)] * np.ones(
+    sensor_set = kinds[rng.choice(4, 1 if rng.random() < 0.6 else len(SITES), p=odds)] * np.ones(
         (len(SITES), 1), np.float32
     )
-    outfit[rng.permutation(len(SITES))[rng.choice([1, 1, 1, 2, 2, 3, 4, 5, 6, 8, 11, 15]) :]] = 0
+    sensor_set[rng.permutation(len(SITES))[rng.choice([1, 1, 1, 2, 2, 3, 4, 5, 6, 8, 11, 15]) :]] = 0
     for site in _HANDS.split()[: rng.choice([0, 0, 0, 1, 2, 3, 3])]:
-        outfit[SITE_INDEX[site]] = TRACKED
-    return outfit
+        sensor_set[SITE_INDEX[site]] = TRACKED
+    return sensor_set
 
 
-def draw_outfit(rng: np.random.Generator) -> np.ndarray:
+def draw_sensor_set(rng: np.random.Generator) -> np.ndarray:
     """(15 sites, 3 flags)."""
     choice = int(np.searchsorted(_CUMULATIVE, rng.random()))
     if choice == len(_NAMED):
-        return _random_outfit(rng)
-    outfit = np.zeros((len(SITES), 3), np.float32)
+        return _random_sensor_set(rng)
+    sensor_set = np.zeros((len(SITES), 3), np.float32)
     for sites, kind in zip(_NAMED[choice][1:], (TRACKED, IMU, ACCELEROMETER), strict=True):
-        outfit[[SITE_INDEX[site] for site in sites.split()]] = kind
-    return outfit
+        sensor_set[[SITE_INDEX[site] for site in sites.split()]] = kind
+    return sensor_set
 
 
-def draw_presence(outfit: np.ndarray, steps: int, rng: np.random.Generator) -> np.ndarray:
+def draw_presence(sensor_set: np.ndarray, steps: int, rng: np.random.Generator) -> np.ndarray:
     """(steps, 15, 3) flags: in some episodes, sensors vanish and return."""
-    flags = np.tile(outfit, (steps, 1, 1))
-    worn = np.flatnonzero(outfit.any(1))
+    flags = np.tile(sensor_set, (steps, 1, 1))
+    worn = np.flatnonzero(sensor_set.any(1))
     if rng.random() < 0.15:
         for _ in range(1 + steps // 100):
             start = rng.integers(-20, steps)

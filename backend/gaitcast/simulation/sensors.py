@@ -18,7 +18,7 @@ _BIAS_M_S2, _FORCE_NOISE_M_S2, _TURN_NOISE_RAD_S, _POSITION_NOISE_M = 0.05, 0.1,
 
 
 @dataclass(frozen=True)
-class Signals:
+class ImuSignals:
     """An IMU's, in its own axes."""
 
     times_s: np.ndarray
@@ -27,15 +27,15 @@ class Signals:
     turn_rad_s: np.ndarray
 
 
-def inertial(times_s: np.ndarray, orientations: CubicSpline, acceleration_m_s2: np.ndarray) -> Signals:
+def inertial(times_s: np.ndarray, orientations: CubicSpline, acceleration_m_s2: np.ndarray) -> ImuSignals:
     """What a sensor feels that turns so, and accelerates so in the world."""
     orientation = qa.unit(orientations(times_s))
     back = qa.inverse(orientation)
     turn_rad_s = 2 * qa.mul(back, orientations(times_s, 1))[..., 1:]
-    return Signals(times_s, orientation, qa.rotate(back, acceleration_m_s2 + GRAVITY), turn_rad_s)
+    return ImuSignals(times_s, orientation, qa.rotate(back, acceleration_m_s2 + GRAVITY), turn_rad_s)
 
 
-class Wearer:
+class SimulatedSensors:
     def __init__(self, take: Take, rng: np.random.Generator) -> None:
         self._height_m, self._rng = take.height_m, rng
         self._frames_s = np.arange(len(take.motion)) / take.motion.rate_hz
@@ -49,12 +49,12 @@ class Wearer:
         orientations = qa.mul(bone, qa.from_rotvec(errors[1] * _MOUNTING_RAD))
         return CubicSpline(self._frames_s, places_m), CubicSpline(self._frames_s, orientations)
 
-    def imu(self, site: str) -> Signals:
+    def imu(self, site: str) -> ImuSignals:
         times_s, normal = np.arange(0, self._frames_s[-1], 1 / IMU_RATE_HZ), self._rng.normal
         places_m, orientations = self._paths(site, 1.0)
         true, shape = inertial(times_s, orientations, places_m(times_s, 2)), (len(times_s), 3)
         force_m_s2 = true.force_m_s2 + normal(0, _BIAS_M_S2, 3) + normal(0, _FORCE_NOISE_M_S2, shape)
-        return Signals(times_s, true.orientation, force_m_s2, true.turn_rad_s + normal(0, _TURN_NOISE_RAD_S, shape))
+        return ImuSignals(times_s, true.orientation, force_m_s2, true.turn_rad_s + normal(0, _TURN_NOISE_RAD_S, shape))
 
     def samples(self, tracked: tuple[str, ...], imus: tuple[str, ...]) -> list[Sample]:
         """In order of time from 0."""

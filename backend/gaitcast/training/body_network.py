@@ -10,7 +10,7 @@ from gaitcast.body.take import Take
 from gaitcast.errors import InputError
 from gaitcast.training.export import export_onnx, import_onnx
 from gaitcast.training.loop import Plan, Run
-from gaitcast.training.motion_sampler import Repertoire
+from gaitcast.training.motion_sampler import MotionSampler
 from gaitcast.training.request import Request
 from gaitcast.training.workers import joined_workers
 
@@ -23,7 +23,9 @@ def _digest(data: bytes) -> str:
 
 def _takes_digest(takes: list[Take]) -> str:
     """Their numbers count by a rounded sum, since the last digits differ between machines."""
-    total = sum(np.abs(part).sum(dtype=float) for take in takes for part in (take.motion.rotations, take.motion.hips_m))
+    total = sum(
+        np.abs(part).sum(dtype=float) for take in takes for part in (take.motion.local_rotations, take.motion.hips_m)
+    )
     facts = [(take.subject, take.description, take.source, take.licence, len(take.motion)) for take in takes]
     return _digest(f"{facts} {total:.6e}".encode())
 
@@ -40,8 +42,8 @@ def train(request: Request) -> Path:
     with joined_workers() as workers:
         run = Run(plan, request.out_dir / "checkpoint.npz", network, workers)
         where = f"{workers.device.type}{f' x {workers.count}' * (workers.count > 1)}"
-        repertoire = Repertoire(takes, np.random.default_rng(plan.seed))
-        run.train(repertoire, lambda done, loss: request.progress(f"{where}, loss {loss:.2f}", done, steps))
+        sampler = MotionSampler(takes, np.random.default_rng(plan.seed))
+        run.train(sampler, lambda done, loss: request.progress(f"{where}, loss {loss:.2f}", done, steps))
     if workers.leads:
         export_onnx(run.network.cpu(), path, {"plan": plan.as_json()})
     return path

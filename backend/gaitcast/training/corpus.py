@@ -128,12 +128,12 @@ def _labelled(found: _Found) -> Take:
     return Take(entry.subject, description, height_m, motion, footfalls, entry.source, entry.licence)
 
 
-def unheeded(*_: object) -> None:
+def ignore(*_: object) -> None:
     """Progress or a warning that nobody watches."""
 
 
 def load_takes(
-    source: Source, split: str, held_out: Collection[str] = (), query: Query = EVERYTHING, warn: Warn = unheeded
+    source: Source, split: str, held_out: Collection[str] = (), query: Query = EVERYTHING, warn: Warn = ignore
 ) -> list[Take]:
     """What the query finds in one split, less the subjects held out."""
     is_narrowed, query = query != EVERYTHING, replace(query, split=split)
@@ -163,7 +163,7 @@ def load_takes(
 
 
 def load_training_takes(
-    source: Source, held_out: Collection[str] = (), query: Query = EVERYTHING, warn: Warn = unheeded
+    source: Source, held_out: Collection[str] = (), query: Query = EVERYTHING, warn: Warn = ignore
 ) -> list[Take]:
     """Whatever learns gets its takes here, so that it never opens another split."""
     return load_takes(source, "train", held_out, query, warn)

@@ -8,17 +8,17 @@ from gaitcast.body.motion import Motion, joint_positions
 from gaitcast.body.skeleton import SHOULDERS, THIGHS
 from gaitcast.body.take import RATE_HZ
 from gaitcast.core.network import layout
-from gaitcast.core.network.features import Encoder
+from gaitcast.core.network.features import FeatureEncoder
 from gaitcast.core.sensors import readings as columns
 from gaitcast.core.sensors.sites import HEAD_SITE, SITES
 from gaitcast.maths import quat_array as qa
 from gaitcast.maths.signals import smooth
 from gaitcast.simulation import augment
-from gaitcast.simulation.noisy_readings import wear
+from gaitcast.simulation.noisy_readings import simulate_readings
 from gaitcast.simulation.posture import other_posture
-from gaitcast.simulation.sensor_sets import draw_outfit, draw_presence
+from gaitcast.simulation.sensor_sets import draw_presence, draw_sensor_set
 from gaitcast.training import motion_sampler as label
-from gaitcast.training.motion_sampler import Piece, Repertoire
+from gaitcast.training.motion_sampler import MotionSampler, TrainingMotion
 
 SLICE_STEPS = 32
 _FIRST_FRAME = 3  # of the motion, at the first step
@@ -38,14 +38,14 @@ Arrays = dict[str, np.ndarray]
 
 
 @dataclass
-class Stretch:
+class Excerpt:
     world: np.ndarray
     hips_m: np.ndarray
     offsets_m: np.ndarray
     labels: np.ndarray
 
 
-def stretch(piece: Piece, source_frames: np.ndarray, mirror: bool) -> Stretch:
+def excerpt(piece: TrainingMotion, source_frames: np.ndarray, mirror: bool) -> Excerpt:
     motion = piece.world.at(source_frames)
     source_frames = np.clip(source_frames, 0, len(piece.labels) - 1)
     nearest = np.rint(source_frames).astype(int)
@@ -56,10 +56,10 @@ def stretch(piece: Piece, source_frames: np.ndarray, mirror: bool) -> Stretch:
         labels[:, :4] = labels[:, [1, 0, 3, 2]]
         labels[:, label.CYCLE] += 0.5
         labels[:, label.HEADING_RAD] *= -1
-    return Stretch(motion.rotations, motion.hips_m, motion.offsets_m, labels)
+    return Excerpt(motion.local_rotations, motion.hips_m, motion.offsets_m, labels)
 
 
-def draw_pace(piece: Piece, for_gait: bool, rng: np.random.Generator) -> float:
+def draw_pace(piece: TrainingMotion, for_gait: bool, rng: np.random.Generator) -> float:
     return np.exp(rng.uniform(*_GAIT_LOG_PACES.get(piece.kind, _LOG_PACES) if for_gait else _LOG_PACES))
 
 
@@ -70,11 +70,11 @@ def _cycle_target(labels: np.ndarray) -> np.ndarray:
     )
 
 
-def draw_episode(repertoire: Repertoire, rng: np.random.Generator) -> Arrays:
+def draw_episode(sampler: MotionSampler, rng: np.random.Generator) -> Arrays:
     """Readings and targets for each step, for a whole number of slices. Lengths in targets are in statures."""
-    outfit = draw_outfit(rng)
-    for_gait = outfit.any(1).sum() <= 2 and not outfit[:, columns.HAS_POSITION].any()
-    piece = repertoire.draw(rng, for_gait)
+    sensor_set = draw_sensor_set(rng)
+    for_gait = sensor_set.any(1).sum() <= 2 and not sensor_set[:, columns.HAS_POSITION].any()
+    piece = sampler.draw(rng, for_gait)
     pace = draw_pace(piece, for_gait, rng)
     available = int(((len(piece.world) - 1) / pace - _FIRST_FRAME - _BODY_LEAD) / 2)
     steps = SLICE_STEPS * int(np.clip((available + 10) // SLICE_STEPS, 1, rng.choice([3, 4, 6, 12])))
@@ -85,30 +85,30 @@ def draw_episode(repertoire: Repertoire, rng: np.random.Generator) -> Arrays:
         paces *= augment.hesitation(frames, rng)
     source_frames = start + np.cumsum(paces) - paces[0]
     backwards = not for_gait and piece.kind in _REVERSIBLE and rng.random() < 0.3
-    part = stretch(piece, len(piece.world) - 1 - source_frames if backwards else source_frames, rng.random() < 0.5)
+    part = excerpt(piece, len(piece.world) - 1 - source_frames if backwards else source_frames, rng.random() < 0.5)
     part.labels[:, label.CYCLE_RATE_HZ] *= smooth(paces, 12) if np.ptp(paces) else pace
     if for_gait and rng.random() < 0.3:
         part.labels[:, label.HEADING_RAD] += augment.wind(part.world, part.hips_m, part.labels[:, label.STEPPING], rng)
 
-    if outfit[_ARM_SITES].any():
+    if sensor_set[_ARM_SITES].any():
         if rng.random() < (0.4 if piece.kind == "paused" else 0.15):
-            donor = repertoire.draw(rng)
+            donor = sampler.draw(rng)
             there_and_back = np.abs((rng.uniform(0, 1e4) + np.arange(frames) / len(donor.world) * 0.9) % 2 - 1)
-            augment.borrow_arms(part.world, donor.world.at(there_and_back * (len(donor.world) - 1)).rotations)
+            augment.borrow_arms(part.world, donor.world.at(there_and_back * (len(donor.world) - 1)).local_rotations)
         if rng.random() < 0.5:
             augment.turn_wrists(part.world, rng)
     if not for_gait and rng.random() < 0.65:
         other = other_posture(
             Motion(RATE_HZ, part.offsets_m, part.hips_m, part.world), part.labels[:, label.HEADING_RAD], rng
         )
-        part = Stretch(other.rotations, other.hips_m, other.offsets_m, part.labels)
+        part = Excerpt(other.local_rotations, other.hips_m, other.offsets_m, part.labels)
     if rng.random() < (0.7 if piece.kind == "paused" else 0.4 if for_gait else 0.22):
         augment.look_around(part.world, part.labels[:, label.HEADING_RAD], rng)
     size = rng.uniform(0.88, 1.1)
     joints_m = joint_positions(part.world, augment.vary_proportions(part.offsets_m, rng), part.hips_m) * size
     height_m = piece.height_m * size
-    readings = wear(
-        part.world, joints_m, part.labels[:, label.CONTACTS], height_m, draw_presence(outfit, steps, rng), rng
+    readings = simulate_readings(
+        part.world, joints_m, part.labels[:, label.CONTACTS], height_m, draw_presence(sensor_set, steps, rng), rng
     )
 
     stated_height_m = height_m * rng.normal(1, 0.005)
@@ -129,12 +129,12 @@ def draw_episode(repertoire: Repertoire, rng: np.random.Generator) -> Arrays:
     }
 
 
-class Streams:
+class BatchGenerator:
     """Yields batches as (steps, streams, ...) arrays. The network's memory carries over, except where `fresh` is 1."""
 
-    def __init__(self, repertoire: Repertoire, streams: int, rng: np.random.Generator) -> None:
-        self._repertoire, self._rng = repertoire, rng
-        self._encoder = Encoder(streams)
+    def __init__(self, sampler: MotionSampler, streams: int, rng: np.random.Generator) -> None:
+        self._repertoire, self._rng = sampler, rng
+        self._encoder = FeatureEncoder(streams)
         self._left: list[Arrays] = [{} for _ in range(streams)]
 
     def next_batch(self) -> Arrays:

@@ -14,11 +14,11 @@ from gaitcast.core.network.layout import FORMAT_VERSION
 from gaitcast.errors import InputError
 from gaitcast.formats.atomic import atomic_write
 from gaitcast.formats.files import blaming, read_bytes
-from gaitcast.training.episodes import Streams
+from gaitcast.training.episodes import BatchGenerator
 from gaitcast.training.losses import WEIGHTS, body_losses, gait_losses
 from gaitcast.training.mirror import mirror_features, mirror_outputs
 from gaitcast.training.model import LAYERS, MEMORY, BodyNetwork
-from gaitcast.training.motion_sampler import Repertoire
+from gaitcast.training.motion_sampler import MotionSampler
 from gaitcast.training.optimiser import Soap
 from gaitcast.training.workers import Workers
 
@@ -121,14 +121,14 @@ class Run:
         self.steps_done += 1
         return memory, loss.item()
 
-    def train(self, repertoire: Repertoire, on_step: Callable[[int, float], None]) -> None:
+    def train(self, sampler: MotionSampler, on_step: Callable[[int, float], None]) -> None:
         """Run to the end of the plan. `on_step` is given the steps done and the loss."""
         workers = self._workers
         torch.set_flush_denormal(True)
         while self.steps_done < self.plan.steps:
             rng = np.random.default_rng([self.plan.seed, self.steps_done, workers.rank])
             streams, memory = (
-                Streams(repertoire, _STREAMS, rng),
+                BatchGenerator(sampler, _STREAMS, rng),
                 torch.zeros(LAYERS, 2, _STREAMS, MEMORY, device=workers.device),
             )
             for _ in range(min(CHECKPOINT_STEPS, self.plan.steps - self.steps_done)):

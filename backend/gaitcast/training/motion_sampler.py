@@ -31,7 +31,7 @@ CYCLE, STEPPING, CYCLE_RATE_HZ, AIRBORNE, HEADING_RAD = range(4, 9)
 
 
 @dataclass(frozen=True)
-class Piece:
+class TrainingMotion:
     kind: str
     subject: str
     height_m: float
@@ -39,19 +39,19 @@ class Piece:
     labels: np.ndarray  # (frames, 9)
 
 
-def _piece(kind: str, take: Take) -> Piece:
+def _piece(kind: str, take: Take) -> TrainingMotion:
     steps = take.footfalls
     per_frame = (steps.cycle, steps.stepping, steps.cycle_rate_hz, steps.airborne, heading_rad(take.motion))
-    world = replace(take.motion, rotations=qa.continuous(take.motion.world_rotations()))
+    world = replace(take.motion, local_rotations=qa.continuous(take.motion.world_rotations()))
     labels = np.column_stack([steps.contacts, steps.stance_shares, *per_frame]).astype(np.float32)
-    return Piece(kind, take.subject, take.height_m, world, labels)
+    return TrainingMotion(kind, take.subject, take.height_m, world, labels)
 
 
-def _in_place(take: Take, rng: np.random.Generator) -> Piece:
+def _in_place(take: Take, rng: np.random.Generator) -> TrainingMotion:
     return _piece("in place", with_stride(take, 0, rng.uniform(0.04, 0.2), rng.uniform(0.3, 0.9)))
 
 
-def _pieces(take: Take, rng: np.random.Generator) -> list[Piece]:
+def _pieces(take: Take, rng: np.random.Generator) -> list[TrainingMotion]:
     if _DANCE.search(take.description):
         return [_piece("dance", take)]
     walks = is_walk(take)
@@ -73,7 +73,7 @@ def _pieces(take: Take, rng: np.random.Generator) -> list[Piece]:
     return pieces
 
 
-class Repertoire:
+class MotionSampler:
     def __init__(self, takes: list[Take], rng: np.random.Generator) -> None:
         self.pieces = [piece for take in takes for piece in _pieces(take, rng)]
         frames: Counter[tuple[str, str]] = Counter()
@@ -85,7 +85,7 @@ class Repertoire:
         shares = np.array([_SHARES[kind] for kind in kinds]).T * weights / [weights[kinds == k].sum() for k in kinds]
         self._cumulative = np.cumsum(shares, 1) / shares.sum(1, keepdims=True)
 
-    def draw(self, rng: np.random.Generator, for_gait: bool = False) -> Piece:
+    def draw(self, rng: np.random.Generator, for_gait: bool = False) -> TrainingMotion:
         return self.pieces[
             min(int(np.searchsorted(self._cumulative[int(for_gait)], rng.random())), len(self.pieces) - 1)
         ]

@@ -15,12 +15,12 @@ from gaitcast.core.sensors import readings as columns
 from gaitcast.core.sensors.sites import SITES
 from gaitcast.maths import quat_array as qa
 from gaitcast.simulation import augment
-from gaitcast.simulation.noisy_readings import wear
+from gaitcast.simulation.noisy_readings import simulate_readings
 from gaitcast.simulation.sensor_sets import IMU
 from gaitcast.training import motion_sampler as label
-from gaitcast.training.episodes import draw_pace, stretch
+from gaitcast.training.episodes import draw_pace, excerpt
 from gaitcast.training.export import write_onnx
-from gaitcast.training.motion_sampler import Repertoire
+from gaitcast.training.motion_sampler import MotionSampler
 from gaitcast.training.optimiser import Soap
 from gaitcast.training.request import Request
 
@@ -44,24 +44,26 @@ _UP = np.array([0, 1, 0], np.float32)
 _STANDING = qa.rotate(qa.inverse(np.array([standing_rotation(j) for j in _JOINTS]))[:, None], np.eye(3)[[2, 1]])
 
 
-def _example(repertoire: Repertoire, rng: np.random.Generator) -> np.ndarray:
+def _example(sampler: MotionSampler, rng: np.random.Generator) -> np.ndarray:
     """(15, steps, 12): each site's window in its bone's axes, then the body's left in them."""
     frames = 2 * mounting_features.MAX_STEPS + 5
-    piece = repertoire.draw(rng, for_gait=True)
+    piece = sampler.draw(rng, for_gait=True)
     for _ in range(20):
         if len(piece.world) > 0.8 * frames and (piece.kind in _WALKS or rng.random() < 0.4):
             break
-        piece = repertoire.draw(rng, for_gait=True)
+        piece = sampler.draw(rng, for_gait=True)
     pace = min(draw_pace(piece, True, rng), (len(piece.world) - 1) / frames)
     start = rng.uniform(0, max(len(piece.world) - 1 - frames * pace, 0))
-    part = stretch(piece, start + np.arange(frames) * pace, rng.random() < 0.5)
+    part = excerpt(piece, start + np.arange(frames) * pace, rng.random() < 0.5)
     if rng.random() < 0.25:
         augment.look_around(part.world, part.labels[:, label.HEADING_RAD], rng, odds_of_down=0)
     size = rng.uniform(0.88, 1.1)
     joints_m = joint_positions(part.world, part.offsets_m, part.hips_m) * size
     flags = np.tile(np.array(IMU, np.float32), (mounting_features.MAX_STEPS + 1, len(SITES), 1))
     contacts = part.labels[:, label.CONTACTS]
-    readings = wear(part.world, joints_m, contacts, piece.height_m * size, flags, rng, for_calibration=True)
+    readings = simulate_readings(
+        part.world, joints_m, contacts, piece.height_m * size, flags, rng, for_calibration=True
+    )
     bones = readings[..., columns.ORIENTATION]
     from_world = qa.inverse(bones[1:])
     left = qa.rotate(qa.from_yaw(part.labels[5::2, label.HEADING_RAD, None]), np.array([1, 0, 0], np.float32))
@@ -135,10 +137,10 @@ def train(request: Request) -> Path:
     """It takes minutes, so it keeps no checkpoint."""
     path, steps, seed = request.out_dir / "mounting.onnx", request.steps or _STEPS, request.seed
     torch.set_num_threads(request.threads)
-    repertoire = Repertoire(request.takes(), np.random.default_rng(seed))
+    sampler = MotionSampler(request.takes(), np.random.default_rng(seed))
     rng = np.random.default_rng(seed)
     episodes = range(max(round(steps * _EPISODES_A_STEP), 20))
-    examples = np.concatenate([_example(repertoire, rng).astype(np.float16) for _ in episodes])
+    examples = np.concatenate([_example(sampler, rng).astype(np.float16) for _ in episodes])
     torch.manual_seed(seed)
     network = MountingNetwork()
     optimiser = Soap(network.parameters(), _LEARNING_RATE, 0.05)

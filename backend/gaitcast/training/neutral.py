@@ -41,5 +41,5 @@ def in_neutral_posture(motions: list[Motion]) -> list[Motion]:
     for motion, before in zip(motions, worlds, strict=True):
         after, pelvis_m = qa.mul(before, corrections), motion.offsets_m[list(THIGHS)].mean(0)
         hips_m = motion.hips_m + qa.rotate(before[:, HIPS], pelvis_m) - qa.rotate(after[:, HIPS], pelvis_m)
-        result.append(replace(motion, hips_m=hips_m, rotations=qa.continuous(to_local(after))).as_float32())
+        result.append(replace(motion, hips_m=hips_m, local_rotations=qa.continuous(to_local(after))).as_float32())
     return result

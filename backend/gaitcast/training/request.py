@@ -13,7 +13,7 @@ from gaitcast.formats.recording.reader import Recording
 from gaitcast.formats.recording.references import referenced_recordings
 from gaitcast.library.query import Query, shown_name
 from gaitcast.methods import GAITS
-from gaitcast.training.corpus import EVERYTHING, Source, Warn, holds_takes, load_training_takes, unheeded
+from gaitcast.training.corpus import EVERYTHING, Source, Warn, holds_takes, ignore, load_training_takes
 from gaitcast.training.credits import credits_of, place_name
 
 _SEQUENCE_MODELS = ("seq2seq", "seq2seq-attention", "transformer-encoder", "transformer")
@@ -49,8 +49,8 @@ class Request:
     sensors: tuple[str, ...] = ()  # sites
     frames: int | None = None  # the most that a base of examples may hold
     upper_body: bool = False
-    progress: Callable[[str, int, int], None] = unheeded  # what is being done, how much of it is, and how much there is
-    warn: Warn = unheeded
+    progress: Callable[[str, int, int], None] = ignore  # what is being done, how much of it is, and how much there is
+    warn: Warn = ignore
     loaded: list[Take] | None = None  # the takes, if the caller has read them already
 
     def takes(self) -> list[Take]:

@@ -33,8 +33,8 @@ def test_a_foot_imu_walks_and_stands_whichever_way_it_faces():
     assert speed_m_s(motion, 3, 9) == pytest.approx(speed_m_s(wearer.true_motion(), 3, 9), rel=0.25)
     assert speed_m_s(motion, 16.4, 17) < 0.03
     other = tracked(turned([sample for sample in stream if sample.time_s < 3], 2.5))
-    back = qa.mul(qa.from_yaw(np.array(-2.5)), other.rotations[-1, 0])
-    assert abs(qa.dot(back, motion.rotations[len(other) - 1, 0])) > 0.999
+    back = qa.mul(qa.from_yaw(np.array(-2.5)), other.local_rotations[-1, 0])
+    assert abs(qa.dot(back, motion.local_rotations[len(other) - 1, 0])) > 0.999
 
 
 @pytest.mark.parametrize(
@@ -74,7 +74,9 @@ def test_each_activity_is_rebuilt_from_a_foot(examples, activity):
         readings[site, :10] = 1, 1, 0, *bone[frame], *acceleration_m_s2[frame - 1]
         estimator.update(Observation(frame / 30, readings, 1.0, None))
         if frame > 16:
-            found = joint_positions(estimator.body(frame / 30).rotations, np.array(UNIT_OFFSETS), part.hips[frame])
+            found = joint_positions(
+                estimator.pose_at(frame / 30).world_rotations, np.array(UNIT_OFFSETS), part.hips[frame]
+            )
             errors.append(np.linalg.norm(found - joints[frame], axis=-1).mean() * DEFAULT_HEIGHT_M)
     assert np.mean(errors) < 0.09
 

@@ -36,7 +36,7 @@ def limb_error_m(frames):
     """Of knees, ankles and wrists, as seen from the hips, after the first two seconds."""
     places = []
     for motion in (wearer.as_motion(frames), wearer.true_motion()):
-        joints_m, hips = motion.positions_m()[120 : len(frames)], motion.rotations[120 : len(frames), :1]
+        joints_m, hips = motion.positions_m()[120 : len(frames)], motion.local_rotations[120 : len(frames), :1]
         places.append(qa.rotate(qa.from_yaw(-qa.yaw(hips)), joints_m[:, [9, 13, 15, 16, 19, 20]] - joints_m[:, :1]))
     return np.linalg.norm(places[0] - places[1], axis=-1).mean()
 

@@ -27,7 +27,7 @@ def solver_for(style):
 
 
 def solved(solver, motion):
-    return [solver.pose(*frame) for frame in zip(motion.hips_m.tolist(), motion.rotations.tolist(), strict=True)]
+    return [solver.pose(*frame) for frame in zip(motion.hips_m.tolist(), motion.local_rotations.tolist(), strict=True)]
 
 
 def positions(solver, motion):

@@ -32,7 +32,7 @@ def test_every_role_and_direction_is_shipped():
 
 @pytest.mark.parametrize("name", [name for name, clip in CLIPS.items() if clip.role in LOOPS])
 def test_loops_are_seamless_in_pose_and_speed(name):
-    rotations = read_motion(shipped_folder() / f"{name}.bvh").rotations[:, 1:]
+    rotations = read_motion(shipped_folder() / f"{name}.bvh").local_rotations[:, 1:]
     turns = qa.to_rotvec(qa.mul(rotations[1:], qa.inverse(rotations[:-1])))
     assert np.abs(qa.to_rotvec(qa.mul(rotations[0], qa.inverse(rotations[-1])))).max() < 1e-3
     assert np.abs(turns[0] - turns[-1]).max() <= 1.3 * np.abs(np.diff(turns, axis=0)).max() + 1e-4
@@ -54,7 +54,7 @@ def test_a_folder_is_read_as_it_was_written(tmp_path):
     write_clips(tmp_path, CLIPS, {}, {})
     for name, clip in read_clips(tmp_path).items():
         assert clip.hips == pytest.approx(CLIPS[name].hips, abs=3e-3)
-        assert np.abs(qa.dot(clip.rotations, CLIPS[name].rotations)).min() > 0.999
+        assert np.abs(qa.dot(clip.local_rotations, CLIPS[name].local_rotations)).min() > 0.999
         assert clip.contacts.tolist() == CLIPS[name].contacts.tolist()
 
 
@@ -76,21 +76,21 @@ def test_a_bad_manifest_is_refused(tmp_path, old, new, cause):
 
 
 def arms_out(clip):
-    rotations = clip.rotations.copy()
+    rotations = clip.local_rotations.copy()
     rotations[:, 6:14] = [1, 0, 0, 0]
-    return replace(clip, rotations=rotations)
+    return replace(clip, local_rotations=rotations)
 
 
 @pytest.mark.parametrize("on_the_spot", [False, True])
 def test_a_users_loop_gets_its_phase_and_speed_and_is_played(tmp_path, on_the_spot):
     walk = CLIPS["walk"]
     late = (np.arange(65) + 20) % 64  # it starts anywhere in the stride
-    own = arms_out(replace(walk, hips=walk.hips[late], rotations=walk.rotations[late]))
+    own = arms_out(replace(walk, hips=walk.hips[late], local_rotations=walk.local_rotations[late]))
     write_bvh(tmp_path / "mine.bvh", replace(own, velocity=own.velocity * (not on_the_spot)).to_motion(Skeleton(), 30))
     clips = load_clips(tmp_path)
     assert "walk" not in clips and "walk_backwards" in clips
     assert clips["own/mine.bvh"].velocity == pytest.approx(walk.velocity, abs=0.08)
-    assert np.abs(qa.dot(clips["own/mine.bvh"].rotations[:, 14:], walk.rotations[:, 14:])).min() > 0.99
+    assert np.abs(qa.dot(clips["own/mine.bvh"].local_rotations[:, 14:], walk.local_rotations[:, 14:])).min() > 0.99
     frames = wearer.track(wearer.samples(["head"], until_s=4), wearer.calibrated_tracker(pose="clips", clips=tmp_path))
     assert wearer.as_motion(frames).positions_m()[-1, 9, 1] > 1.2
 

@@ -66,7 +66,7 @@ def largest_jolt_rad():
     player, poses = ClipPlayer(load_clips()), []
 
     def play(machine, clock, time_s):
-        poses.append(player.play(machine, clock, Travel(0, 0, (0, 0, 1.4)), 1.7, time_s, 1 / 60).rotations)
+        poses.append(player.play(machine, clock, Travel(0, 0, (0, 0, 1.4)), 1.7, time_s, 1 / 60).world_rotations)
 
     assert len(set(run("s" * 10 + "w" * 37 + "r" * 33 + "j" * 12 + "w" * 25 + "s" * 30, play))) >= 6
     turns = qa.to_rotvec(qa.mul(np.array(poses[1:]), qa.inverse(np.array(poses[:-1]))))

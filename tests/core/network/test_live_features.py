@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from gaitcast.core.network.features import Encoder
-from gaitcast.core.network.live_features import LiveEncoder
+from gaitcast.core.network.features import FeatureEncoder
+from gaitcast.core.network.live_features import LiveFeatureEncoder
 from gaitcast.core.sensors import readings as columns
 from gaitcast.core.sensors.sites import SITES
 from gaitcast.maths import quat_array as qa
@@ -12,7 +12,7 @@ from gaitcast.maths import quat_array as qa
 def test_the_tracker_and_training_make_the_same_features(seed):
     """Sensors of every kind come and go, turn past half a turn, and at times move faster than the limit."""
     rng, sites = np.random.default_rng(seed), len(SITES)
-    batched, live, height_m = Encoder(), LiveEncoder(), rng.uniform(1.2, 2.1)
+    batched, live, height_m = FeatureEncoder(), LiveFeatureEncoder(), rng.uniform(1.2, 2.1)
     readings, share_on = columns.empty_readings(), (0.05, 0.3, 0.6, 0.9)[seed % 4]
     for step in range(120):
         readings = readings.copy()

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from gaitcast import InputError, Sample
-from gaitcast.core.sensors.config import Setup
+from gaitcast.core.sensors.config import SensorConfig
 from gaitcast.core.sensors.filters import PositionFilter
-from gaitcast.core.sensors.stream import Stream
+from gaitcast.core.sensors.stream import SensorStream
 from gaitcast.maths import quat, vec
 
 
@@ -18,7 +18,7 @@ def swinging(time_s):
 
 @pytest.mark.parametrize("rate_hz", [20, 60, 100, 204.8, 1000])
 def test_a_raw_imu_is_fused_at_any_uneven_rate(rate_hz):
-    stream, rng = Stream(), np.random.default_rng(0)
+    stream, rng = SensorStream(), np.random.default_rng(0)
     for time_s in (np.arange(3 * rate_hz) + rng.uniform(-0.2, 0.2, math.ceil(3 * rate_hz))) / rate_hz:
         stream.push(swinging(time_s)[1])
     stream.advance(2.5)
@@ -29,7 +29,7 @@ def test_a_raw_imu_is_fused_at_any_uneven_rate(rate_hz):
 
 
 def test_samples_are_sorted_wait_for_their_time_and_count_once():
-    stream = Stream()
+    stream = SensorStream()
     for time_s, force in ((0.02, 3.0), (0.01, 1.0), (0.02, 3.0), (0.5, 100.0)):
         stream.push(Sample("s", time_s, acceleration=(force, 0, 0)))
     stream.advance(0.03)
@@ -79,4 +79,4 @@ def test_an_impossible_sample_is_refused(fields, cause):
 )
 def test_a_bad_setting_is_refused(key, value, cause):
     with pytest.raises(InputError, match=cause):
-        Setup().apply(key, value)
+        SensorConfig().apply(key, value)

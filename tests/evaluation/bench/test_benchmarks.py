@@ -55,7 +55,7 @@ def test_ten_minutes_hold_every_fault():
     [
         (lambda motion: None, set()),
         (lambda motion: motion.hips_m[300].fill(np.nan), {"finite", "bones", "jumps"}),
-        (lambda motion: motion.rotations[300, 15].__imul__(1.1), {"bones"}),
+        (lambda motion: motion.local_rotations[300, 15].__imul__(1.1), {"bones"}),
         (lambda motion: motion.hips_m[300].__iadd__(0.2), {"jumps"}),
         (lambda motion: motion.hips_m[100:].__iadd__(0.03), {"recovery"}),
     ],
@@ -63,7 +63,7 @@ def test_ten_minutes_hold_every_fault():
 def test_the_soak_sees_a_spoilt_take(change, failed):
     motion = truth().at(np.arange(360.0))
     perfect = Take(np.arange(360) / 60, motion, demo_sensors.true_steps(truth()))
-    change(spoilt := replace(motion, hips_m=motion.hips_m.copy(), rotations=motion.rotations.copy()))
+    change(spoilt := replace(motion, hips_m=motion.hips_m.copy(), local_rotations=motion.local_rotations.copy()))
     checks = soak.judge(replace(perfect, motion=spoilt), perfect, [Fault(Kind.LOST, 1.5, 0.1)])
     assert {check.name for check in checks if not check.passed} == failed
 

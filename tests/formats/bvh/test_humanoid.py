@@ -108,8 +108,8 @@ def test_other_names_units_axes_and_zero_poses_give_the_same_take(tmp_path, how)
 @pytest.mark.filterwarnings("ignore:Gimbal lock")
 def test_somebody_who_lies_on_the_floor_is_not_stood_up(tmp_path):
     motion = walk()
-    motion.rotations[:, 0] = Z_UP.inv().as_quat(scalar_first=True)
-    motion.rotations[:, 14:] = [1, 0, 0, 0]
+    motion.local_rotations[:, 0] = Z_UP.inv().as_quat(scalar_first=True)
+    motion.local_rotations[:, 14:] = [1, 0, 0, 0]
     read = read_humanoid(foreign(tmp_path / "take.bvh", replace(motion, hips_m=0 * motion.hips_m + [0, 0.1, 2])))
     assert np.abs(read.positions_m()[:, HEAD, 1]).max() < 0.3
 
@@ -123,7 +123,7 @@ def test_real_exporters_come_out_upright_at_human_size(data, name):
     assert 1.2 < np.median(at[:, HEAD, 1]) < 1.8
     assert abs(np.percentile(soles_m(motion)[..., 1].min((1, 2)), 15)) < 0.02
     assert np.median(qa.rotate(world[:, 0], np.array([0.0, 1, 0]))[:, 1]) > 0.85
-    bends = np.median(qa.to_rotvec(motion.rotations), axis=0)
+    bends = np.median(qa.to_rotvec(motion.local_rotations), axis=0)
     assert (bends[list(SHINS), 0] > -0.15).all() and (np.abs(bends[list(SHINS), 2]) < 0.2).all()
     assert bends[FOREARMS[0], 1] < 0 < bends[FOREARMS[1], 1]
     toes, hips = (qa.rotate(world[:, joints], np.array([0.0, 0, 1])) for joints in (list(FEET), [0]))

@@ -20,7 +20,7 @@ def motion_of(rotations):
 
 
 def frames_of(motion):
-    for k, (hips_m, rotations) in enumerate(zip(motion.hips_m.tolist(), motion.rotations.tolist(), strict=True)):
+    for k, (hips_m, rotations) in enumerate(zip(motion.hips_m.tolist(), motion.local_rotations.tolist(), strict=True)):
         yield Frame(k, k / 60, tuple(hips_m), tuple(map(tuple, rotations)), STANDING, ())
 
 
@@ -62,7 +62,7 @@ def test_any_rotation_comes_back(tmp_path, kind):
     rotations = qa.unit(rng.normal(size=(300, 22, 4))) if kind == "random" else cube[rng.integers(24, size=(300, 22))]
     write_bvh(tmp_path / "a.bvh", motion := motion_of(rotations))
     found = read(tmp_path / "a.bvh")[1]
-    np.testing.assert_allclose(qa.to_matrix(found.rotations), qa.to_matrix(rotations), atol=1e-5)
+    np.testing.assert_allclose(qa.to_matrix(found.local_rotations), qa.to_matrix(rotations), atol=1e-5)
     np.testing.assert_allclose(found.positions_m(), motion.positions_m(), atol=1e-5)
 
 

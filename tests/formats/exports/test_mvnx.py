@@ -51,7 +51,7 @@ def test_the_pose_goes_through_export_whatever_the_segments_own_axes(tmp_path, o
     assert motion.hips_m[-1] - motion.hips_m[0] == pytest.approx([0, 0, 0.19], abs=0.003)
     expected_deg = np.zeros((22, 3))
     expected_deg[JOINTS.index("leftLowerArm"), 1], expected_deg[JOINTS.index("head"), 1] = -57, 19
-    turns_deg = Rotation.from_quat(motion.rotations[-1], scalar_first=True).as_rotvec(degrees=True)
+    turns_deg = Rotation.from_quat(motion.local_rotations[-1], scalar_first=True).as_rotvec(degrees=True)
     assert np.abs(turns_deg - expected_deg).max() < 1
 
 

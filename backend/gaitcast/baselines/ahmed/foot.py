@@ -29,11 +29,11 @@ from gaitcast.core.gait.recogniser import GaitEstimate
 from gaitcast.core.network.observation import Observation
 from gaitcast.core.sample import GRAVITY_M_S2
 from gaitcast.core.sensors.readings import HAS_ACCELERATION
-from gaitcast.core.sensors.requirements import Needs
+from gaitcast.core.sensors.requirements import RequiredSensors
 from gaitcast.core.sensors.sites import SITE_INDEX
 
 SITES = tuple(f"{side}_foot" for side in SIDES)
-NEEDS = Needs("an accelerometer on each foot", (dict.fromkeys(SITES, (HAS_ACCELERATION,)),))
+NEEDS = RequiredSensors("an accelerometer on each foot", (dict.fromkeys(SITES, (HAS_ACCELERATION,)),))
 RATE_HZ = 100.0
 DELAY_S = 0.25
 _REST_S, _TILTED_REST_S, _TURNED_M_S2 = 0.06, 0.18, 3.0

@@ -15,11 +15,11 @@ from gaitcast.baselines.resampler import Resampler
 from gaitcast.core.network.observation import Observation
 from gaitcast.core.sample import GRAVITY_M_S2
 from gaitcast.core.sensors.readings import HAS_ACCELERATION
-from gaitcast.core.sensors.requirements import Needs
+from gaitcast.core.sensors.requirements import RequiredSensors
 from gaitcast.core.sensors.sites import HEAD_SITE
 
 SITE = "head"
-NEEDS = Needs("an accelerometer on the head", ({SITE: (HAS_ACCELERATION,)},))
+NEEDS = RequiredSensors("an accelerometer on the head", ({SITE: (HAS_ACCELERATION,)},))
 RATE_HZ = 100.0
 WINDOW = 50
 MAGNITUDE, LATERAL = range(2)

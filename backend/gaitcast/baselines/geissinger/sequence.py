@@ -31,14 +31,14 @@ from gaitcast.baselines.geissinger.sequence_layout import (
     Configuration,
     normalised,
 )
-from gaitcast.baselines.root_motion import Carriage
+from gaitcast.baselines.root_motion import RootMotion
 from gaitcast.body.skeleton import HIPS, JOINTS, PARENTS, THIGHS
 from gaitcast.core.network import layout as network
-from gaitcast.core.network.estimator import Body
+from gaitcast.core.network.estimator import PoseEstimate
 from gaitcast.core.network.observation import Observation
 from gaitcast.core.sample import GRAVITY_M_S2
 from gaitcast.core.sensors import readings as columns
-from gaitcast.core.sensors.requirements import Needs
+from gaitcast.core.sensors.requirements import RequiredSensors
 from gaitcast.core.sensors.sites import SITES
 from gaitcast.errors import InputError
 from gaitcast.formats.models.onnx_model import open_model
@@ -118,12 +118,14 @@ class _SequencePose:
         self._session = open_model(path, FORMAT_VERSION, [INPUT])
         self._configuration = self._checked_configuration(path)
         sites = self._configuration.sites
-        self.needs = Needs(f"an IMU on each of {', '.join(sites)}", (dict.fromkeys(sites, (columns.HAS_ORIENTATION,)),))
+        self.needs = RequiredSensors(
+            f"an IMU on each of {', '.join(sites)}", (dict.fromkeys(sites, (columns.HAS_ORIENTATION,)),)
+        )
         self.confidence = 0.0
         self._histories = [_History(site) for site in self._configuration.indices]
         self._anchors = _anchors(self._configuration)
         self._from_anchors: np.ndarray | None = None
-        self._carriage = Carriage()
+        self._carriage = RootMotion()
 
     def _checked_configuration(self, path: Path) -> Configuration:
         properties = self._session.get_modelmeta().custom_metadata_map
@@ -166,8 +168,8 @@ class _SequencePose:
         self._from_anchors = inferred if last is None else qa.nlerp(last, inferred, _INFERENCE_GAIN)
         return qa.mul(anchors, self._from_anchors)
 
-    def body(self, time_s: float) -> Body | None:
-        return self._carriage.body(time_s)
+    def pose_at(self, time_s: float) -> PoseEstimate | None:
+        return self._carriage.pose_at(time_s)
 
 
 class Seq2SeqPose(_SequencePose):

@@ -11,11 +11,11 @@ from gaitcast.baselines.riaz.trunk_contacts import DELAY_S, SITE, TrunkContacts
 from gaitcast.core.gait.recogniser import GaitEstimate
 from gaitcast.core.network.observation import Observation
 from gaitcast.core.sensors.readings import HAS_ACCELERATION
-from gaitcast.core.sensors.requirements import Needs
+from gaitcast.core.sensors.requirements import RequiredSensors
 
 
 class TrunkGait:
-    needs = Needs("an IMU on the lower back, the site 'pelvis'", ({SITE: (HAS_ACCELERATION,)},))
+    needs = RequiredSensors("an IMU on the lower back, the site 'pelvis'", ({SITE: (HAS_ACCELERATION,)},))
     delay_s = DELAY_S
 
     def __init__(self, model: Path | None) -> None:

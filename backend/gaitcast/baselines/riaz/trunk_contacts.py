@@ -29,7 +29,7 @@ from gaitcast.baselines.resampler import Resampler
 from gaitcast.baselines.rhythm import Alternation, Landing, Rhythm
 from gaitcast.core.network.observation import Observation
 from gaitcast.core.sample import GRAVITY_M_S2
-from gaitcast.core.sensors.readings import Inertial
+from gaitcast.core.sensors.readings import ImuSample
 from gaitcast.core.sensors.sites import SITE_INDEX
 from gaitcast.maths import quat
 
@@ -132,7 +132,7 @@ class TrunkContacts:
         self._steps: deque[Landing] = deque(maxlen=20)  # each as long as its dominant period
         self._rows = np.empty((0, 5))  # time, force, turn about the vertical
         self._smoothed, self._points = np.empty((0, 6)), np.empty((0, 4))
-        self._last: Inertial | None = None
+        self._last: ImuSample | None = None
 
     def is_lost(self, time_s: float) -> bool:
         return self._resampler.is_lost(time_s)
@@ -159,7 +159,7 @@ class TrunkContacts:
         for cluster in found:
             self._add_step(cluster.crest_s - self._thresholds.lag_s, 1 / cluster.dominant_hz)
 
-    def _turn_rad_s(self, sample: Inertial) -> float:
+    def _turn_rad_s(self, sample: ImuSample) -> float:
         last, self._last = self._last, sample
         if sample.turn_rad_s:
             return sample.turn_rad_s[1]

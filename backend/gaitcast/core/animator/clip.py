@@ -38,7 +38,7 @@ class Clip:
     velocity: np.ndarray  # (3,) of the heading frame, in its own axes, a second
     turn_rad_s: float
     hips: np.ndarray  # (SAMPLES + 1, 3) in the heading frame
-    rotations: np.ndarray  # (SAMPLES + 1, 22, 4) local; the hips' in the heading frame
+    local_rotations: np.ndarray  # (SAMPLES + 1, 22, 4); the hips' in the heading frame
     contacts: np.ndarray  # (SAMPLES + 1, 2)
 
     def mirrored(self) -> "Clip":
@@ -52,7 +52,7 @@ class Clip:
             self.velocity * flip,
             -self.turn_rad_s,
             self.hips[rows] * flip,
-            qa.continuous(mirror_rotations(self.rotations[rows])),
+            qa.continuous(mirror_rotations(self.local_rotations[rows])),
             self.contacts[rows, ::-1],
         )
 
@@ -63,9 +63,9 @@ class Clip:
             rows, times_s = progress * SAMPLES, np.arange(len(progress)) / rate_hz
         else:
             rows, times_s = progress % 1 * SAMPLES, progress * self.duration_s
-        motion = Motion(rate_hz, np.array(skeleton.offsets_m), self.hips, self.rotations).at(rows)
+        motion = Motion(rate_hz, np.array(skeleton.offsets_m), self.hips, self.local_rotations).at(rows)
         heading, path = steady_path(self.velocity, self.turn_rad_s, times_s)
-        motion.rotations[:, 0] = qa.mul(heading, motion.rotations[:, 0])
+        motion.local_rotations[:, 0] = qa.mul(heading, motion.local_rotations[:, 0])
         return replace(motion, hips_m=(path + qa.rotate(heading, motion.hips_m)) * skeleton.height_m)
 
 

@@ -19,7 +19,7 @@ def cut(role: Role, motion: Motion, height_m: float, contacts: np.ndarray, frame
     """The clip whose rows are the take at these fractional frames."""
     part = motion.at(frames)
     duration_s = (frames[-1] - frames[0]) / motion.rate_hz
-    yaw_rad = np.unwrap(qa.yaw(part.rotations[:, 0]))
+    yaw_rad = np.unwrap(qa.yaw(part.local_rotations[:, 0]))
     turn_rad_s = (yaw_rad[-1] - yaw_rad[0]) / duration_s if role in LOOPS else 0.0
     from_world = qa.from_yaw(np.array(turn_rad_s * duration_s / 2 - yaw_rad.mean()))
     hips = qa.rotate(from_world, part.hips_m - part.hips_m[0] * _GROUND) / height_m
@@ -28,10 +28,10 @@ def cut(role: Role, motion: Motion, height_m: float, contacts: np.ndarray, frame
         qa.rotate(qa.from_yaw(np.array(-half_turn)), hips[-1] * _GROUND) / duration_s / np.sinc(half_turn / np.pi)
     )
     heading, path = steady_path(velocity, turn_rad_s, PROGRESS * duration_s)
-    part.rotations[:, 0] = qa.mul(qa.inverse(heading), qa.mul(from_world, part.rotations[:, 0]))
+    part.local_rotations[:, 0] = qa.mul(qa.inverse(heading), qa.mul(from_world, part.local_rotations[:, 0]))
     touching = np.stack([np.interp(frames, np.arange(len(contacts)), side) for side in contacts.T], 1)
     hips = qa.rotate(qa.inverse(heading), hips - path)
-    return Clip(role, duration_s, velocity, turn_rad_s, hips, qa.continuous(part.rotations), touching)
+    return Clip(role, duration_s, velocity, turn_rad_s, hips, qa.continuous(part.local_rotations), touching)
 
 
 def gait_cycles(motion: Motion, height_m: float, footfalls: Footfalls) -> Iterator[Clip]:
@@ -48,14 +48,16 @@ def average(clips: Sequence[Clip], weights: np.ndarray | None = None) -> Clip:
     def mean(values: list) -> np.ndarray:
         return np.average(values, 0, weights)
 
-    reference = clips[0].rotations
+    reference = clips[0].local_rotations
     return Clip(
         clips[0].role,
         float(mean([clip.duration_s for clip in clips])),
         mean([clip.velocity for clip in clips]),
         float(mean([clip.turn_rad_s for clip in clips])),
         mean([clip.hips for clip in clips]),
-        qa.unit(mean([clip.rotations * np.copysign(1, qa.dot(clip.rotations, reference)) for clip in clips])),
+        qa.unit(
+            mean([clip.local_rotations * np.copysign(1, qa.dot(clip.local_rotations, reference)) for clip in clips])
+        ),
         mean([clip.contacts for clip in clips]),
     )
 
@@ -70,8 +72,8 @@ def _periodic(rows: np.ndarray) -> np.ndarray:
 def finished(clip: Clip) -> Clip:
     """Seamless if it loops, and standing on the floor with the average skeleton's legs."""
     if clip.role in LOOPS:
-        clip = replace(clip, hips=_periodic(clip.hips), rotations=qa.unit(_periodic(clip.rotations)))
-    in_place = Motion(1.0, np.array(Skeleton(1.0).offsets_m), clip.hips, clip.rotations)
+        clip = replace(clip, hips=_periodic(clip.hips), local_rotations=qa.unit(_periodic(clip.local_rotations)))
+    in_place = Motion(1.0, np.array(Skeleton(1.0).offsets_m), clip.hips, clip.local_rotations)
     lowest = sole_points_m(in_place, 1.0)[..., 1].min((1, 2))
     gap = np.median(lowest[clip.contacts.max(1) >= min(0.9, clip.contacts.max())])
     return replace(clip, hips=clip.hips - [0, gap, 0], contacts=np.rint(clip.contacts))

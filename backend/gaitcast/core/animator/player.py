@@ -10,10 +10,10 @@ from gaitcast.core.animator.clip import GAITS, JUMP_FLIGHT, LOOPS, SAMPLES, Clip
 from gaitcast.core.animator.inertializer import Inertializer, Pose
 from gaitcast.core.animator.states import FINISH_STEPS, FINISHES, STARTS, State, StateMachine
 from gaitcast.core.gait.clock import CycleClock
-from gaitcast.core.network.estimator import Body
+from gaitcast.core.network.estimator import PoseEstimate
 from gaitcast.maths import quat, vec
 from gaitcast.maths import quat_array as qa
-from gaitcast.maths.easing import kept
+from gaitcast.maths.easing import decay
 from gaitcast.maths.ik import soft_reach
 from gaitcast.maths.vec import Vec
 
@@ -35,7 +35,7 @@ class Travel:
 
 
 def _table(clip: Clip, reference: np.ndarray) -> np.ndarray:
-    world = qa.continuous(to_world(clip.rotations))
+    world = qa.continuous(to_world(clip.local_rotations))
     world *= np.copysign(1, qa.dot(world.mean(0), reference))
     # A start or a finish changes speed, which the wearer's own travel does already.
     hips = clip.hips * (1, 1, clip.role in LOOPS)
@@ -52,7 +52,7 @@ def _row(table: np.ndarray, progress: float) -> np.ndarray:
 class ClipPlayer:
     def __init__(self, clips: dict[str, Clip]) -> None:
         self._clips = {clip.role: clip for clip in clips.values()}
-        reference = to_world(self._clips[Role.IDLE].rotations[0])
+        reference = to_world(self._clips[Role.IDLE].local_rotations[0])
         self._tables = {role: _table(clip, reference) for role, clip in self._clips.items()}
         gaits = [clip for clip in clips.values() if clip.role in GAITS]
         self._gait_tables = np.stack([_table(clip, reference) for clip in gaits], 1)
@@ -80,7 +80,7 @@ class ClipPlayer:
         weights /= weights.sum()
         stride = vec.length((across, 0.0, ahead)) / cycle_rate_hz
         scale = min(max(stride / max(weights @ self._gait_strides, 1e-3), _STRIDE_SCALES[0]), _STRIDE_SCALES[1])
-        old = 0.0 if self._weights is None else kept(_CHOICE_HALF_LIFE_S, step_s)
+        old = 0.0 if self._weights is None else decay(_CHOICE_HALF_LIFE_S, step_s)
         self._weights = weights if self._weights is None else weights + (self._weights - weights) * old
         self._stride_scale = scale + (self._stride_scale - scale) * old
 
@@ -106,7 +106,7 @@ class ClipPlayer:
 
     def play(
         self, machine: StateMachine, clock: CycleClock, travel: Travel, height_m: float, time_s: float, step_s: float
-    ) -> Body:
+    ) -> PoseEstimate:
         def split(row: np.ndarray) -> Pose:
             return qa.unit(row[_ROTATIONS].reshape(-1, 4)), row[_HIPS]
 
@@ -122,4 +122,6 @@ class ClipPlayer:
         rotations, hips = self._inertializer.apply(*split(row), step_s)
         heading = quat.from_yaw(travel.heading_rad)
         hips_m = quat.rotate(heading, tuple((hips * height_m).tolist()))
-        return Body(qa.mul(np.array(heading), rotations), hips_m, travel.velocity_m_s, (float(row[-2]), float(row[-1])))
+        return PoseEstimate(
+            qa.mul(np.array(heading), rotations), hips_m, travel.velocity_m_s, (float(row[-2]), float(row[-1]))
+        )

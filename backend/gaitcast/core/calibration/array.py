@@ -16,8 +16,8 @@ from gaitcast.core.calibration.registry import Roster
 from gaitcast.core.calibration.sensor import CONFIDENT, Worn
 from gaitcast.core.calibration.stature import Stature
 from gaitcast.core.sample import Sample
-from gaitcast.core.sensors.config import Learned, Setup
-from gaitcast.core.sensors.readings import WIDTH, Inertial, TrackedPose, empty_readings
+from gaitcast.core.sensors.config import LearnedMounting, SensorConfig
+from gaitcast.core.sensors.readings import WIDTH, ImuSample, TrackedPose, empty_readings
 from gaitcast.core.sensors.sites import HAND_SITES, HEAD_SITE, SITE_INDEX, SITES
 from gaitcast.core.sensors.status import SensorStatus
 from gaitcast.errors import InputError
@@ -47,7 +47,7 @@ class _Case:
 
 class SensorArray:
     def __init__(self, height_m: float | None = None) -> None:
-        self.setup, self.messages = Setup(), Messages()
+        self.setup, self.messages = SensorConfig(), Messages()
         self.confidence = 0.0  # of the best sensor in the latest readings
         self.has_seam = False  # one of their orientations does not follow from the one before
         self._given_height_m = height_m
@@ -103,7 +103,9 @@ class SensorArray:
         learned = dict(self.setup.learned)
         for site, worn in self._roster.by_site.items():
             if worn.mounting and worn.confidence >= CONFIDENT and not worn.strap.trusted:
-                learned[worn.name.lower()] = Learned(SITES[site].name, worn.mounting.standing, worn.mounting.left)
+                learned[worn.name.lower()] = LearnedMounting(
+                    SITES[site].name, worn.mounting.standing, worn.mounting.left
+                )
         lines = {f"learned.sensor.{name}": str(values) for name, values in learned.items()}
         height_m = self._stature.height_m or self.setup.learned_height_m
         return lines | ({"learned.height_m": f"{height_m:.3f}"} if height_m else {})
@@ -169,7 +171,7 @@ class SensorArray:
                     _ROW.pack_into(readings, site * _ROW.size, *row)
         return np.ndarray((len(SITES), WIDTH), np.float32, readings)
 
-    def take_inertial(self) -> dict[int, list[Inertial]]:
+    def take_inertial(self) -> dict[int, list[ImuSample]]:
         """By site, the samples of the sensors in use since the last call. The first call starts their collection."""
         taken = {}
         for worn in self._roster.sensors.values():

@@ -7,7 +7,7 @@ import numpy as np
 from gaitcast.core.calibration.messages import Messages
 from gaitcast.core.calibration.sensor import Worn
 from gaitcast.core.calibration.site_finder import MIN_WALKED_S, SiteClues, match_sites
-from gaitcast.core.sensors.config import MAX_SENSORS, Setup
+from gaitcast.core.sensors.config import MAX_SENSORS, SensorConfig
 from gaitcast.core.sensors.sites import SITE_INDEX, SITES
 from gaitcast.errors import InputError
 
@@ -19,7 +19,7 @@ _MOVE_AFTER_S = 5.0  # of walking, before a remembered site is doubted
 
 
 class Roster:
-    def __init__(self, setup: Setup, messages: Messages) -> None:
+    def __init__(self, setup: SensorConfig, messages: Messages) -> None:
         self.sensors: dict[str, Worn] = {}
         self.by_site: dict[int, Worn] = {}  # in the order of `SITES`
         self.unnamed: list[Worn] = []

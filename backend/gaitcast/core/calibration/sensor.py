@@ -8,11 +8,11 @@ from gaitcast.core.calibration.mounting_filter import Strap
 from gaitcast.core.calibration.mounting_hint import HintedMounting, standing_rotation
 from gaitcast.core.calibration.site_finder import SiteClues
 from gaitcast.core.sample import GRAVITY_M_S2
-from gaitcast.core.sensors.config import Setup
-from gaitcast.core.sensors.fusion import Leveller
-from gaitcast.core.sensors.readings import Inertial
+from gaitcast.core.sensors.config import SensorConfig
+from gaitcast.core.sensors.fusion import TiltFilter
+from gaitcast.core.sensors.readings import ImuSample
 from gaitcast.core.sensors.sites import HAND_SITES, HEAD_SITE, SITES
-from gaitcast.core.sensors.stream import Stream
+from gaitcast.core.sensors.stream import SensorStream
 from gaitcast.maths import quat, vec
 from gaitcast.maths.quat import Quat
 from gaitcast.maths.vec import Vec
@@ -33,7 +33,7 @@ _ARM_PARTS = ("upper_arm", "forearm", "hand")
 class Worn:
     def __init__(self, name: str) -> None:
         self.name = name
-        self.stream, self.strap, self.heading, self.clues = Stream(), Strap(), Heading(), SiteClues()
+        self.stream, self.strap, self.heading, self.clues = SensorStream(), Strap(), Heading(), SiteClues()
         self.site: int | None = None
         self.site_confidence = 0.0  # 1 when it was named
         self.is_present = self.is_oriented = self.is_tracked = self.is_exact = self.is_used = False
@@ -47,7 +47,7 @@ class Worn:
         self._to_sensor = self._wanted_to_sensor = quat.IDENTITY  # from the bone's axes
         self._force: Vec | None = None
         self._hinted: HintedMounting | None = None
-        self._leveller = Leveller()
+        self._leveller = TiltFilter()
         self._drifted = self._snapped = self._recentred = False
         self._oriented_s, self._jumps = -math.inf, 0
 
@@ -98,7 +98,7 @@ class Worn:
             self.up, self.turn_rad_s = vec.scale(force, 1 / GRAVITY_M_S2), vec.ZERO
             self.strap.observe(vec.ZERO, force, vec.ZERO, step_s)
 
-    def mount(self, setup: Setup, stepping: bool, step_s: float) -> None:
+    def mount(self, setup: SensorConfig, stepping: bool, step_s: float) -> None:
         """Take the best mounting there is: exact, told, hinted at, or found."""
         assert self.site is not None
         site, strap, told = SITES[self.site], self.strap, False
@@ -165,9 +165,9 @@ class Worn:
             orientation = quat.mul(orientation, self._to_sensor)
         return quat.mul(quat.from_yaw(self.heading_rad), orientation) if self.heading_rad else orientation
 
-    def in_bone_axes(self, sample: Inertial) -> Inertial:
+    def in_bone_axes(self, sample: ImuSample) -> ImuSample:
         to_bone, turn, orientation = quat.inverse(self._to_sensor), sample.turn_rad_s, sample.orientation
-        return Inertial(
+        return ImuSample(
             sample.time_s,
             quat.rotate(to_bone, sample.force_m_s2),
             None if turn is None else quat.rotate(to_bone, turn),
@@ -180,7 +180,7 @@ class Worn:
         if not self.is_oriented:
             assert force
             force = quat.rotate(quat.inverse(self._to_sensor), force)
-            self._leveller = Leveller() if snapped else self._leveller
+            self._leveller = TiltFilter() if snapped else self._leveller
             tilt = self._leveller.tilt(force, step_s)
             return (0, 1, 0, *tilt, *vec.sub(quat.rotate(tilt, force), _GRAVITY), *vec.ZERO)
         jumps, self._jumps = self._jumps, self.stream.position.jumps

@@ -3,7 +3,7 @@
 import math
 
 from gaitcast.body.skeleton import FOREARMS, HANDS, SHOULDERS, UPPER_ARMS
-from gaitcast.core.fit.pose import Figure
+from gaitcast.core.fit.pose import BodyPose
 from gaitcast.maths import quat, vec
 from gaitcast.maths.ik import soft_reach, two_bone
 from gaitcast.maths.vec import Vec
@@ -24,7 +24,7 @@ def _shrug(collar: Vec, target: Vec, reach_m: float) -> Vec:
     return vec.scale(vec.unit(axis), soft_reach(wanted_rad, _MAX_SHRUG_RAD / 2, _MAX_SHRUG_RAD))
 
 
-def reach_wrist(figure: Figure, side: int, neck_base_m: Vec, wrist_m: Vec, weight: float) -> None:
+def reach_wrist(figure: BodyPose, side: int, neck_base_m: Vec, wrist_m: Vec, weight: float) -> None:
     """`neck_base_m` is the upper chest's joint. At a weight below 1 the wrist goes that share of the way."""
     root = vec.add(neck_base_m, figure.bone(SHOULDERS[side]))
     collar, upper, lower = figure.bone(UPPER_ARMS[side]), figure.bone(FOREARMS[side]), figure.bone(HANDS[side])
@@ -41,7 +41,7 @@ def reach_wrist(figure: Figure, side: int, neck_base_m: Vec, wrist_m: Vec, weigh
     target = vec.sub(target, collar)
     target = vec.scale(vec.unit(target), min(vec.length(target), 0.998 * length_m))
     # A nearly straight arm says little about its elbow, which then points the way that elbows do.
-    elbow = vec.add_scaled(upper, quat.rotate(figure.rotations[UPPER_ARMS[side]], _BACKWARD), _ELBOW_BIAS_M)
+    elbow = vec.add_scaled(upper, quat.rotate(figure.world_rotations[UPPER_ARMS[side]], _BACKWARD), _ELBOW_BIAS_M)
     upper_turn, lower_turn = two_bone(upper, lower, target, vec.reject(elbow, vec.unit(line)))
     figure.turn(UPPER_ARMS[side], upper_turn)
     figure.turn(FOREARMS[side], lower_turn)

@@ -2,16 +2,16 @@
 
 from gaitcast.body.skeleton import UPPER_CHEST, Skeleton
 from gaitcast.core.fit.arms import reach_wrist
-from gaitcast.core.fit.jitter_filter import Steadier, caught_up
+from gaitcast.core.fit.jitter_filter import JitterFilter, decayed_offset
 from gaitcast.core.fit.legs import Leg
 from gaitcast.core.fit.placement import Placement
-from gaitcast.core.fit.pose import Figure
+from gaitcast.core.fit.pose import BodyPose
 from gaitcast.core.fit.speed_limiter import Limiter
-from gaitcast.core.network.estimator import Body
+from gaitcast.core.network.estimator import PoseEstimate
 from gaitcast.core.sensors.readings import TrackedPose
 from gaitcast.core.sensors.sites import HAND_SITES, HEAD_SITE, SITES
 from gaitcast.maths import quat, vec
-from gaitcast.maths.easing import approach, smoothstep
+from gaitcast.maths.easing import move_towards, smoothstep
 from gaitcast.maths.quat import Quat
 from gaitcast.maths.vec import Vec
 
@@ -24,7 +24,7 @@ class _Pin:
     def __init__(self, site: int) -> None:
         self.site, self.joint = site, SITES[site].joint
         self.weight = 0.0
-        self._steadier = Steadier()
+        self._steadier = JitterFilter()
         self.from_hips_m = vec.ZERO  # so that a lost hand stays with the body as it fades
         self._orientation: Quat = quat.IDENTITY
         self._level: float | None = None
@@ -34,19 +34,21 @@ class _Pin:
         from_hips_m = vec.sub(self._steadier.follow(pose.position_m, step_s), hips_m)
         if self._jumps not in (0, pose.jumps):
             self._lag_m = vec.sub(self.from_hips_m, from_hips_m)
-        self._lag_m, self._jumps = caught_up(self._lag_m, step_s), pose.jumps
+        self._lag_m, self._jumps = decayed_offset(self._lag_m, step_s), pose.jumps
         self.from_hips_m = vec.add(from_hips_m, self._lag_m)
 
-    def orient(self, figure: Figure, pose: TrackedPose | None, step_s: float) -> None:
+    def orient(self, figure: BodyPose, pose: TrackedPose | None, step_s: float) -> None:
         wanted = float(pose is not None)
-        self._level = wanted if self._level is None else approach(self._level, wanted, step_s / _PIN_EASE_S)
+        self._level = wanted if self._level is None else move_towards(self._level, wanted, step_s / _PIN_EASE_S)
         self.weight = smoothstep(self._level)
         if pose:
             self._orientation = pose.orientation
         if self.weight == 1:
-            figure.rotations[self.joint] = self._orientation
+            figure.world_rotations[self.joint] = self._orientation
         elif self.weight:
-            figure.rotations[self.joint] = quat.nlerp(figure.rotations[self.joint], self._orientation, self.weight)
+            figure.world_rotations[self.joint] = quat.nlerp(
+                figure.world_rotations[self.joint], self._orientation, self.weight
+            )
 
 
 class Constraints:
@@ -56,8 +58,8 @@ class Constraints:
         self._legs = (Leg(0), Leg(1))
         self.limiter = Limiter()
 
-    def apply(self, skeleton: Skeleton, body: Body, tracked: dict[int, TrackedPose], step_s: float) -> Figure:
-        figure = Figure(skeleton, list(map(tuple, body.rotations.tolist())), vec.ZERO)
+    def apply(self, skeleton: Skeleton, body: PoseEstimate, tracked: dict[int, TrackedPose], step_s: float) -> BodyPose:
+        figure = BodyPose(skeleton, list(map(tuple, body.world_rotations.tolist())), vec.ZERO)
         for pin in (self._head, *self._hands):
             pin.orient(figure, tracked.get(pin.site), step_s)
         self._placement.place(figure, body, tracked, step_s)
@@ -73,7 +75,7 @@ class Constraints:
             self.limiter.be_wary()
         return self.limiter.limit(figure, tracked, self._placement.is_cut, step_s)
 
-    def _plant_feet(self, figure: Figure, body: Body, step_s: float) -> None:
+    def _plant_feet(self, figure: BodyPose, body: PoseEstimate, step_s: float) -> None:
         left, right = self._legs
         for leg, other, contact in ((left, right, body.contacts[0]), (right, left, body.contacts[1])):
             if self._placement.recentred:

@@ -3,9 +3,9 @@
 import math
 
 from gaitcast.body.skeleton import FEET, SHINS, THIGHS, TOES, UNIT_HEEL, UNIT_TIPS, UNIT_TOE_HEIGHT
-from gaitcast.core.fit.pose import Figure
+from gaitcast.core.fit.pose import BodyPose
 from gaitcast.maths import quat, vec
-from gaitcast.maths.easing import approach, kept, smoothstep
+from gaitcast.maths.easing import decay, move_towards, smoothstep
 from gaitcast.maths.ik import soft_reach, two_bone
 from gaitcast.maths.vec import Vec
 
@@ -43,11 +43,11 @@ class Leg:
     def release(self) -> None:
         self._last, self.strain_m, self._twist_rad = None, vec.ZERO, 0.0
 
-    def _hold_yaw(self, figure: Figure, fade: float) -> float:
-        yaw_rad = quat.yaw(figure.rotations[self._foot])
+    def _hold_yaw(self, figure: BodyPose, fade: float) -> float:
+        yaw_rad = quat.yaw(figure.world_rotations[self._foot])
         if self._last:
             twist_rad = self._twist_rad * fade - self.grip * math.remainder(yaw_rad - self._last[2], math.tau)
-            self._twist_rad = approach(0.0, twist_rad, _MAX_TWIST_RAD)
+            self._twist_rad = move_towards(0.0, twist_rad, _MAX_TWIST_RAD)
             twist = quat.from_yaw(self._twist_rad)
             figure.turn(self._foot, twist)
             figure.turn(self._toes, twist)
@@ -67,17 +67,17 @@ class Leg:
             self._tidying += step_s / _TIDY_S
             self._tidying, contact = (self._tidying if self._tidying < 1 else 0.0), 0.0
         grip = smoothstep(contact, _GRIP_CONTACTS[0], _GRIP_CONTACTS[1])
-        self.grip = approach(self.grip, grip, _GRIP_RATE_HZ * step_s) if self._last else grip
+        self.grip = move_towards(self.grip, grip, _GRIP_RATE_HZ * step_s) if self._last else grip
 
-    def solve(self, figure: Figure, contact: float, may_tidy: bool, step_s: float) -> None:
+    def solve(self, figure: BodyPose, contact: float, may_tidy: bool, step_s: float) -> None:
         self._update_grip(contact, may_tidy, step_s)
         height_m, lift = figure.skeleton.height_m, math.sin(math.pi * self._tidying) ** 2
-        fade = kept(_RELEASE_HALF_LIFE_S, step_s * (1.5 * lift if self._tidying else (1 - self.grip) ** 2))
+        fade = decay(_RELEASE_HALF_LIFE_S, step_s * (1.5 * lift if self._tidying else (1 - self.grip) ** 2))
         yaw_rad = self._hold_yaw(figure, fade)
         hip = vec.add(figure.hips_m, figure.bone(self._thigh))
         thigh, shin = figure.bone(self._shin), figure.bone(self._foot)
         ankle = vec.add(hip, vec.add(thigh, shin))
-        heel = vec.add_scaled(ankle, quat.rotate(figure.rotations[self._foot], UNIT_HEEL), height_m)
+        heel = vec.add_scaled(ankle, quat.rotate(figure.world_rotations[self._foot], UNIT_HEEL), height_m)
         ball = vec.add_scaled(vec.add(ankle, figure.bone(self._toes)), vec.UP, -UNIT_TOE_HEIGHT * height_m)
         self._hold_place(heel, ball, fade)
         self._last = heel, ball, yaw_rad
@@ -89,9 +89,12 @@ class Leg:
         self._reach(figure, thigh, shin, self._lift_heel(figure, vec.add(thigh, shin), target))
         self._lift_toes(figure, ball[1] + rise_m)
 
-    def _lift_heel(self, figure: Figure, line: Vec, target: Vec) -> Vec:
+    def _lift_heel(self, figure: BodyPose, line: Vec, target: Vec) -> Vec:
         """A foot that is held behind its estimate rises onto its ball, or the knee would lock and then snap."""
-        to_ankle, across = vec.scale(figure.bone(self._toes), -1.0), quat.rotate(figure.rotations[self._foot], vec.LEFT)
+        to_ankle, across = (
+            vec.scale(figure.bone(self._toes), -1.0),
+            quat.rotate(figure.world_rotations[self._foot], vec.LEFT),
+        )
         behind = smoothstep(-vec.dot(target, vec.cross(across, vec.UP)), _TRAILING_M[0], _TRAILING_M[1])
         too_far_m = vec.length(target) - vec.length(line)
         if not behind or too_far_m <= 0:
@@ -101,7 +104,7 @@ class Leg:
         figure.turn(self._foot, turn)
         return vec.add(target, vec.sub(quat.rotate(turn, to_ankle), to_ankle))
 
-    def _reach(self, figure: Figure, thigh: Vec, shin: Vec, target: Vec) -> None:
+    def _reach(self, figure: BodyPose, thigh: Vec, shin: Vec, target: Vec) -> None:
         length_m, wanted_m, line = vec.length(thigh) + vec.length(shin), vec.length(target), vec.add(thigh, shin)
         reach_m = soft_reach(wanted_m, _EASY_STRETCH * length_m, 0.9995 * length_m)
         if reach_m < wanted_m:
@@ -111,7 +114,7 @@ class Leg:
             y = min(max(-drop_m, y), y + 0.05) if y < 0 else y
             across = math.sqrt(max(reach_m**2 - y * y, 0.0) / max(x * x + z * z, 1e-12))
             target = (x * across, y, z * across)
-        hinge = quat.rotate(figure.rotations[self._thigh], vec.LEFT)
+        hinge = quat.rotate(figure.world_rotations[self._thigh], vec.LEFT)
         front = vec.unit(vec.cross(line, hinge))
         sideways_m = vec.dot(thigh, vec.cross(front, vec.unit(line)))
         forwards_m = max(vec.dot(thigh, front), 0.0) + _KNEE_BIAS_M
@@ -120,8 +123,10 @@ class Leg:
         figure.turn(self._thigh, thigh_turn)
         figure.turn(self._shin, shin_turn)
 
-    def _lift_toes(self, figure: Figure, ball_height_m: float) -> None:
-        tip = quat.rotate(figure.rotations[self._toes], vec.scale(UNIT_TIPS[self._toes], figure.skeleton.height_m))
+    def _lift_toes(self, figure: BodyPose, ball_height_m: float) -> None:
+        tip = quat.rotate(
+            figure.world_rotations[self._toes], vec.scale(UNIT_TIPS[self._toes], figure.skeleton.height_m)
+        )
         if tip[1] < -ball_height_m:
             flat = vec.unit((tip[0], 0.0, tip[2]), vec.FORWARD)
             level_m = math.sqrt(max(vec.dot(tip, tip) - ball_height_m**2, 0.0))

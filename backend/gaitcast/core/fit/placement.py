@@ -3,13 +3,13 @@
 import math
 
 from gaitcast.body.skeleton import HEAD
-from gaitcast.core.fit.jitter_filter import Steadier, caught_up
-from gaitcast.core.fit.pose import Figure
-from gaitcast.core.network.estimator import Body
+from gaitcast.core.fit.jitter_filter import JitterFilter, decayed_offset
+from gaitcast.core.fit.pose import BodyPose
+from gaitcast.core.network.estimator import PoseEstimate
 from gaitcast.core.sensors.readings import TrackedPose
 from gaitcast.core.sensors.sites import SITE_INDEX, SITES
 from gaitcast.maths import vec
-from gaitcast.maths.easing import kept, smoothstep
+from gaitcast.maths.easing import decay, smoothstep
 from gaitcast.maths.vec import Vec
 
 _TRUNK_SITES = {SITE_INDEX[name] for name in ("head", "pelvis", "chest")}  # steady enough to give the height too
@@ -28,7 +28,7 @@ _TRAVELLING_M_S = (0.15, 0.5)
 class Placement:
     def __init__(self) -> None:
         self._lag_m = vec.ZERO  # of the body, while it eases towards a tracked pose that jumped or returned
-        self._steadier = Steadier()
+        self._steadier = JitterFilter()
         self.recentred = self.is_cut = self._has_been_tracked = False
         self._anchor: tuple[int, int] | None = None
         self._target_m: Vec | None = None
@@ -36,7 +36,7 @@ class Placement:
         self.is_frozen = False
         self._sink_m = self._age_s = 0.0
 
-    def place(self, figure: Figure, body: Body, tracked: dict[int, TrackedPose], step_s: float) -> None:
+    def place(self, figure: BodyPose, body: PoseEstimate, tracked: dict[int, TrackedPose], step_s: float) -> None:
         last_m = self._target_m or vec.ZERO
         x, _, z = vec.add_scaled(vec.add(last_m, vec.sub(body.hips_m, self._sway_m)), body.velocity_m_s, step_s)
         self._sway_m = body.hips_m
@@ -61,12 +61,12 @@ class Placement:
         self._has_been_tracked = self._has_been_tracked or anchor is not None
         self._age_s += step_s
         self._anchor, self._target_m = anchor, target_m
-        self._lag_m = vec.ZERO if self.recentred else caught_up(self._lag_m, step_s)
+        self._lag_m = vec.ZERO if self.recentred else decayed_offset(self._lag_m, step_s)
         figure.hips_m = self._steadier.follow(vec.add(target_m, self._lag_m), step_s)
 
     def heed_feet(self, hover_m: float, strain_m: Vec, speed_m_s: float, step_s: float) -> None:
         """With nothing tracked, planted feet know best where the body is: it sinks onto them and stays over them."""
         if self._anchor is None and self._target_m:
-            self._sink_m = min(self._sink_m + hover_m * (1 - kept(_FLOOR_HALF_LIFE_S, step_s)), _MAX_SINK_M)
+            self._sink_m = min(self._sink_m + hover_m * (1 - decay(_FLOOR_HALF_LIFE_S, step_s)), _MAX_SINK_M)
             gain_hz = _FOOTHOLD_GAIN_HZ * (1 - smoothstep(speed_m_s, _TRAVELLING_M_S[0], _TRAVELLING_M_S[1]))
             self._target_m = vec.add_scaled(self._target_m, strain_m, min(gain_hz * step_s, 0.5))

@@ -7,15 +7,15 @@ from gaitcast.maths.quat import Quat
 from gaitcast.maths.vec import Vec
 
 
-class Figure:
-    def __init__(self, skeleton: Skeleton, rotations: list[Quat], hips_m: Vec) -> None:
+class BodyPose:
+    def __init__(self, skeleton: Skeleton, world_rotations: list[Quat], hips_m: Vec) -> None:
         self.skeleton, self.hips_m = skeleton, hips_m
-        self.rotations = rotations  # in the world
+        self.world_rotations = world_rotations
         self._offsets_m = skeleton.offsets_m
 
     def bone(self, joint: int) -> Vec:
         """From the joint's parent to the joint, in the world."""
-        return quat.rotate(self.rotations[PARENTS[joint]], self._offsets_m[joint])
+        return quat.rotate(self.world_rotations[PARENTS[joint]], self._offsets_m[joint])
 
     def position(self, joint: int) -> Vec:
         position = self.hips_m
@@ -24,15 +24,15 @@ class Figure:
         return position
 
     def site_position(self, site: Site) -> Vec:
-        lever = quat.rotate(self.rotations[site.joint], site.unit_lever)
+        lever = quat.rotate(self.world_rotations[site.joint], site.unit_lever)
         return vec.add_scaled(self.position(site.joint), lever, self.skeleton.height_m)
 
     def local_rotations(self) -> tuple[Quat, ...]:
-        local = self.rotations[:1]
+        local = self.world_rotations[:1]
         for joint in range(1, len(PARENTS)):
-            local.append(quat.mul(quat.inverse(self.rotations[PARENTS[joint]]), self.rotations[joint]))
+            local.append(quat.mul(quat.inverse(self.world_rotations[PARENTS[joint]]), self.world_rotations[joint]))
         return tuple(local)
 
     def turn(self, joint: int, turn: Quat) -> None:
         """That bone alone: the others keep their rotations in the world."""
-        self.rotations[joint] = quat.mul(turn, self.rotations[joint])
+        self.world_rotations[joint] = quat.mul(turn, self.world_rotations[joint])

@@ -5,7 +5,7 @@ from typing import Protocol
 
 from gaitcast.core.gait.phases import NOMINAL_STANCE_SHARE
 from gaitcast.core.network.observation import Observation
-from gaitcast.core.sensors.requirements import Needs
+from gaitcast.core.sensors.requirements import RequiredSensors
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,7 +20,7 @@ class GaitEstimate:
 
 class GaitRecogniser(Protocol):
     @property
-    def needs(self) -> Needs | None: ...
+    def needs(self) -> RequiredSensors | None: ...
 
     def estimate(self, observation: Observation, lead_s: float) -> GaitEstimate | None:
         """The gait `lead_s` after the observation, or None if its sensors are missing. An instance serves one lead."""

@@ -32,7 +32,7 @@ _GROUND = np.array([1, 0, 1], np.float32)
 _HANDS = slice(HAND_SITES[0], HAND_SITES[1] + 1)
 
 
-class Encoder:
+class FeatureEncoder:
     """Holds what the features remember, for several streams at once. Vectors are given in a heading frame."""
 
     def __init__(self, streams: int = 1) -> None:

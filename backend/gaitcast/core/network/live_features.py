@@ -1,4 +1,4 @@
-"""`features.Encoder` for one stream, on tuples: within a tick, its many small array operations cost far more."""
+"""`features.FeatureEncoder` for one stream, on tuples: within a tick, its many small array operations cost far more."""
 
 import math
 
@@ -58,7 +58,7 @@ class _Site:
         values += vec.squashed(quat.rotate(to_frame, self.velocity), features.VELOCITY_SCALE / height_m)
 
 
-class LiveEncoder:
+class LiveFeatureEncoder:
     def __init__(self) -> None:
         self.yaw_rad = 0.0  # of the heading frame in the world
         self._sites = [_Site() for _ in SITES]

@@ -1,6 +1,6 @@
 """The default estimator: a smooth curve through the network's bodies."""
 
-from gaitcast.core.network.estimator import Body
+from gaitcast.core.network.estimator import PoseEstimate
 from gaitcast.core.network.observation import Observation
 from gaitcast.core.network.spline import Spline
 from gaitcast.core.sensors import readings as columns
@@ -30,7 +30,7 @@ class NetworkPose:
             return
         self._gain = _EASED_GAIN if worn != was_worn and self._has_begun else min(self._gain * _GAIN_RECOVERY, 1.0)
         self._has_begun = True
-        self._spline.add(time_s, pose.rotations, pose.hips_height_m, pose.velocity_m_s, pose.contacts, self._gain)
+        self._spline.add(time_s, pose.world_rotations, pose.hips_height_m, pose.velocity_m_s, pose.contacts, self._gain)
 
-    def body(self, time_s: float) -> Body | None:
-        return self._spline.body(time_s)
+    def pose_at(self, time_s: float) -> PoseEstimate | None:
+        return self._spline.pose_at(time_s)

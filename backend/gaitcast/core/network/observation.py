@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gaitcast.body.skeleton import DEFAULT_HEIGHT_M
-from gaitcast.core.sensors.readings import Inertial
+from gaitcast.core.sensors.readings import ImuSample
 from gaitcast.maths.quat import Quat
 from gaitcast.maths.vec import Vec
 
@@ -14,7 +14,7 @@ from gaitcast.maths.vec import Vec
 class Prediction:
     """The first four fields are for `layout.BODY_LEAD_S` after the readings."""
 
-    rotations: list[Quat]  # 22, in the world
+    world_rotations: list[Quat]  # 22
     velocity_m_s: Vec  # of the hips over the ground, in the world
     hips_height_m: float
     contacts: tuple[float, float]
@@ -34,5 +34,5 @@ class Observation:
     confidence: float  # in the best sensor present, 0 to 1
     prediction: Prediction | None  # None while no sensor is present, or if no chosen method uses the network
     # By site, since the last observation. Empty if every chosen method uses the network.
-    inertial: dict[int, list[Inertial]] = field(default_factory=dict)
+    inertial: dict[int, list[ImuSample]] = field(default_factory=dict)
     height_m: float = DEFAULT_HEIGHT_M

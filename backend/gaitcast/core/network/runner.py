@@ -9,7 +9,7 @@ from onnxruntime import InferenceSession, IOBinding, OrtValue
 
 from gaitcast.core.network import layout
 from gaitcast.core.network.features import FEATURES, SITE_AXES, SITE_TURN, SITE_WIDTH, TURN_SCALE_S
-from gaitcast.core.network.live_features import LiveEncoder
+from gaitcast.core.network.live_features import LiveFeatureEncoder
 from gaitcast.core.network.observation import Prediction
 from gaitcast.core.sensors.sites import SITES
 from gaitcast.formats.models.onnx_model import open_model
@@ -74,10 +74,10 @@ def _bind(session: InferenceSession, inputs: list[np.ndarray], outputs: list[np.
     return binding
 
 
-class Network:
+class NetworkRunner:
     def __init__(self, model: Path | None = None) -> None:
         self._session = session = open_model(model or SHIPPED_MODEL, layout.FORMAT_VERSION, INPUTS)
-        self._encoder = LiveEncoder()
+        self._encoder = LiveFeatureEncoder()
         self._features, self._outputs = np.zeros((1, FEATURES), np.float32), np.zeros((1, layout.OUTPUTS), np.float32)
         self._feature_bytes = self._features.data
         # The graph counts memory from its learned start, so zeros begin a stream. Steps read and write each in turn.
@@ -105,7 +105,7 @@ class Network:
         rows = readings.tolist()
         self._empty_steps = self._empty_steps + 1 if _is_empty(rows) else 0
         if self._empty_steps == _FORGET_AFTER_STEPS:
-            self._encoder = LiveEncoder()
+            self._encoder = LiveFeatureEncoder()
             self._memories.fill(0)
         if self._empty_steps >= _FORGET_AFTER_STEPS:
             return None

@@ -1,11 +1,11 @@
-"""A smooth `Body` at any time, from one pose an observation."""
+"""A smooth `PoseEstimate` at any time, from one pose an observation."""
 
 from struct import Struct
 
 import numpy as np
 
 from gaitcast.body.skeleton import JOINTS
-from gaitcast.core.network.estimator import Body
+from gaitcast.core.network.estimator import PoseEstimate
 from gaitcast.core.network.layout import RATE_HZ
 from gaitcast.maths import quat
 from gaitcast.maths.quat import Quat
@@ -72,7 +72,7 @@ class Spline:
             share = speed_share if channel is self._channels[-2] else 1.0
             channel.add(_sum(channel.newest, share, channel.newest, 0.0), 1.0)
 
-    def body(self, time_s: float) -> Body | None:
+    def pose_at(self, time_s: float) -> PoseEstimate | None:
         if not self._channels:
             return None
         t = min((time_s - self._time_s) * RATE_HZ, 1.0)
@@ -85,7 +85,7 @@ class Spline:
             rotations.append(z)
         x, y, z, _ = self._channels[-2].at(t)
         height_m, left, right, _ = self._channels[-1].at(t)
-        return Body(
+        return PoseEstimate(
             np.ndarray(_SHAPE, float, _ROTATIONS.pack(*rotations)), (0.0, height_m, 0.0), (x, y, z), (left, right)
         )
 
@@ -106,5 +106,5 @@ class ArraySpline:
     def hold(self, time_s: float) -> None:
         self._spline.hold(time_s, 0.0)
 
-    def body(self, time_s: float) -> Body | None:
-        return self._spline.body(time_s)
+    def pose_at(self, time_s: float) -> PoseEstimate | None:
+        return self._spline.pose_at(time_s)

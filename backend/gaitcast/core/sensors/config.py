@@ -51,7 +51,7 @@ def _height_m(key: str, value: str) -> float:
 
 
 @dataclass(frozen=True)
-class Learned:
+class LearnedMounting:
     """What an earlier run found about a sensor; see `core.calibration.mounting`. Walking can overrule it."""
 
     site: str
@@ -59,7 +59,7 @@ class Learned:
     left: Vec
 
     @classmethod
-    def parse(cls, text: str) -> "Learned":
+    def parse(cls, text: str) -> "LearnedMounting":
         site, _, rest = text.partition(" ")
         numbers = _numbers(rest)
         if len(numbers) != 7 or not all(0.5 < math.hypot(*part) < 2 for part in (numbers[:4], numbers[4:])):
@@ -72,12 +72,12 @@ class Learned:
 
 
 @dataclass
-class Setup:
+class SensorConfig:
     height_m: float | None = None
     calibrated: bool = False
     sites: dict[str, str] = field(default_factory=dict)  # lower-case sensor name to site
     forwards: dict[str, Vec] = field(default_factory=dict)  # site to a direction in its sensor's axes
-    learned: dict[str, Learned] = field(default_factory=dict)  # by lower-case sensor name
+    learned: dict[str, LearnedMounting] = field(default_factory=dict)  # by lower-case sensor name
     learned_height_m: float | None = None
 
     def apply(self, key: str, value: str) -> bool:
@@ -89,7 +89,7 @@ class Setup:
         elif key == "learned.height_m":
             self.learned_height_m = _height_m(key, value)
         elif kind == "learned" and name.startswith("sensor."):
-            self.learned[_checked_name(name.removeprefix("sensor."), self.learned)] = Learned.parse(value)
+            self.learned[_checked_name(name.removeprefix("sensor."), self.learned)] = LearnedMounting.parse(value)
         elif key == "calibrated":
             if value.lower() not in _TRUTH:
                 raise InputError(f"calibrated must be true or false, not {value[:40]!r}")

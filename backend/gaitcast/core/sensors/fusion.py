@@ -9,7 +9,7 @@ from gaitcast.maths import quat, vec
 from gaitcast.maths.quat import Quat
 from gaitcast.maths.vec import Vec
 
-LEVELLING_S = 1.5
+TILT_MEMORY_S = 1.5
 _FILTER_STEP_S = 0.01
 _MAX_GAP_S = 0.1  # what turned during a longer gap is unknown
 _Z_UP_TO_Y_UP = quat.about(vec.LEFT, -math.pi / 2)
@@ -46,12 +46,12 @@ class GyroFusion:
         return quat.mul(_Z_UP_TO_Y_UP, tuple(self._filter.getQuat6D().tolist()))
 
 
-class Leveller:
+class TiltFilter:
     """With an accelerometer alone, "up" is the recent mean of what it feels."""
 
     def __init__(self) -> None:
         self._up = vec.ZERO
 
     def tilt(self, force: Vec, step_s: float) -> Quat:
-        self._up = vec.add_scaled(force, self._up, math.exp(-step_s / LEVELLING_S))
+        self._up = vec.add_scaled(force, self._up, math.exp(-step_s / TILT_MEMORY_S))
         return quat.between(self._up, vec.UP)

@@ -25,7 +25,7 @@ class TrackedPose:
 
 
 @dataclass(frozen=True, slots=True)
-class Inertial:
+class ImuSample:
     """One accelerometer sample, at the sensor's own rate and in its bone's T-pose axes."""
 
     time_s: float

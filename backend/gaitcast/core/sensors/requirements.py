@@ -8,7 +8,7 @@ from gaitcast.core.sensors.sites import SITE_INDEX
 
 
 @dataclass(frozen=True)
-class Needs:
+class RequiredSensors:
     text: str  # follows the word "needs", as in "an IMU on each foot"
     # Any one of these sets will do. Each maps a site to the flags of `core.sensors.readings` that it must have.
     sets: tuple[dict[str, tuple[int, ...]], ...]

@@ -9,7 +9,7 @@ from typing import Any
 from gaitcast.core.sample import Sample
 from gaitcast.core.sensors.filters import OrientationFilter, PositionFilter
 from gaitcast.core.sensors.fusion import GyroFusion
-from gaitcast.core.sensors.readings import Inertial
+from gaitcast.core.sensors.readings import ImuSample
 from gaitcast.maths import quat, vec
 from gaitcast.maths.quat import Quat
 from gaitcast.maths.vec import Vec
@@ -44,9 +44,9 @@ class _Queued:
         self.acceleration, self.angular_velocity = _vec(sample.acceleration), _vec(sample.angular_velocity)
 
 
-class Stream:
+class SensorStream:
     def __init__(self) -> None:
-        self.inertial: list[Inertial] | None = None  # in the sensor's axes; collected only while this is a list
+        self.inertial: list[ImuSample] | None = None  # in the sensor's axes; collected only while this is a list
         self.position = PositionFilter()
         self.orientation = OrientationFilter()
         self.is_fused = False  # by us, so its heading is its own
@@ -134,7 +134,7 @@ class Stream:
                 orientation = self.orientation.latest if fresh else self.orientation.at(time_s)
                 force = quat.rotate(orientation, force)
             if self.inertial is not None:
-                self.inertial.append(Inertial(time_s, sample.acceleration, self._last_turn, orientation))
+                self.inertial.append(ImuSample(time_s, sample.acceleration, self._last_turn, orientation))
             self._force_sum, self._force_count = vec.add(self._force_sum, force), self._force_count + 1
             self._force_time_s = time_s
 

@@ -70,7 +70,7 @@ def traffic(seconds: float, faults: Sequence[Fault], seed: int) -> Iterator[Arri
 
 def judge(take: Take, normal: Take, faults: Sequence[Fault]) -> Iterator[Check]:
     """`normal` is the first two rounds, or all of a shorter take, over the same link but without the faults."""
-    is_finite = bool(np.isfinite(take.motion.rotations).all() and np.isfinite(take.motion.hips_m).all())
+    is_finite = bool(np.isfinite(take.motion.local_rotations).all() and np.isfinite(take.motion.hips_m).all())
     yield Check("finite", f"{'all' if is_finite else 'not all'} of {len(take.times_s)} frames", is_finite)
     stretch_m = take.stretch_m()
     yield Check("bones", f"lengths within {stretch_m * 1000:.3f} mm", stretch_m < limits.MAX_STRETCH_M)
@@ -177,7 +177,7 @@ def soak(seconds: float, seed: int) -> Iterator[Check]:
     if count < 2 or times_s[count - 1] < seconds - 1:
         yield Check("server", "stopped sending frames", False)
         return
-    motion = replace(motion, hips_m=motion.hips_m[:count], rotations=motion.rotations[:count])
+    motion = replace(motion, hips_m=motion.hips_m[:count], local_rotations=motion.local_rotations[:count])
     take, normal_s = Take(times_s[:count], motion, steps), min(seconds, 2 * ROUND_S)
     yield server.load(take.times_s, late_s)
     yield from judge(take, simulate(traffic(normal_s, (), seed), DEMO_CONFIG, normal_s), faults)

@@ -143,4 +143,4 @@ def write_bvh(path: Path, motion: Motion) -> None:
         writer = BvhWriter(file, motion.offsets_m, motion.rate_hz, len(motion))
         for start in range(0, len(motion), _CHUNK_FRAMES):
             chunk = slice(start, start + _CHUNK_FRAMES)
-            writer.write_arrays(motion.hips_m[chunk], motion.rotations[chunk])
+            writer.write_arrays(motion.hips_m[chunk], motion.local_rotations[chunk])

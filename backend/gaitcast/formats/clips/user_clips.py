@@ -24,12 +24,14 @@ _GROUND = np.array([1, 0, 1])
 
 def _repeated(motion: Motion) -> Motion:
     """A file that holds one loop has no whole stride between its contacts until it is played a few times."""
-    mismatch_rad = np.linalg.norm(qa.to_rotvec(qa.mul(motion.rotations[0], qa.inverse(motion.rotations[-1]))), axis=-1)
+    mismatch_rad = np.linalg.norm(
+        qa.to_rotvec(qa.mul(motion.local_rotations[0], qa.inverse(motion.local_rotations[-1]))), axis=-1
+    )
     if mismatch_rad.mean() > _LOOP_MISMATCH_RAD or len(motion) > 4 * _RATE_HZ:
         return motion
     travel_m = (motion.hips_m[-1] - motion.hips_m[0]) * _GROUND
     hips_m = np.vstack([motion.hips_m[:-1] + lap * travel_m for lap in range(4)])
-    return replace(motion, hips_m=hips_m, rotations=np.tile(motion.rotations[:-1], (4, 1, 1)))
+    return replace(motion, hips_m=hips_m, local_rotations=np.tile(motion.local_rotations[:-1], (4, 1, 1)))
 
 
 def _travelling(motion: Motion, height_m: float) -> Motion:

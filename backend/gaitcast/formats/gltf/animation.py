@@ -50,7 +50,7 @@ def animate_character(character: Character, bones: Bones, motion: Motion, name: 
     retargeter = Retargeter(character.rig, bones, [tuple(offset) for offset in motion.offsets_m.tolist()])
     changes = np.empty((len(motion), len(retargeter.links), 7))
     for frame in range(len(motion)):
-        posed = retargeter.pose(motion.hips_m[frame].tolist(), motion.rotations[frame].tolist())
+        posed = retargeter.pose(motion.hips_m[frame].tolist(), motion.local_rotations[frame].tolist())
         changes[frame] = [(*turn, *shift) for turn, shift in (retargeter.change(x, posed) for x in retargeter.links)]
 
     world = nodes.in_world(character.rest)

@@ -22,7 +22,7 @@ def _animated(motion: Motion, name: str) -> tuple[Gltf, Mannequin]:
         offset_m = figure.heads_m[HIPS] if joint == HIPS else motion.offsets_m[joint].tolist()
         children = [child for child, parent in enumerate(PARENTS) if parent == joint]
         gltf.add("nodes", {"name": joint_name, "translation": offset_m} | ({"children": children} if children else {}))
-        animation.add(joint, "rotation", motion.rotations[:, joint])
+        animation.add(joint, "rotation", motion.local_rotations[:, joint])
     gltf.add("animations", animation.entry)
     return gltf, figure
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gaitcast.core.sample import Sample
-from gaitcast.core.sensors.config import MAX_SENSORS, Setup
+from gaitcast.core.sensors.config import MAX_SENSORS, SensorConfig
 from gaitcast.errors import InputError
 from gaitcast.formats.recording import header
 from gaitcast.formats.recording.columns import COLUMNS, Columns, Row
@@ -74,9 +74,9 @@ class Recording:
     def error(self, line: int, cause: object) -> InputError:
         return InputError(f"{self.path}: line {line}: {cause}")
 
-    def setup(self, overridden: Collection[str] = (), warn: Callable[[str], None] | None = None) -> Setup:
+    def setup(self, overridden: Collection[str] = (), warn: Callable[[str], None] | None = None) -> SensorConfig:
         """What its settings say, less the keys that are `overridden`. A bad one is refused by its line."""
-        setup = Setup()
+        setup = SensorConfig()
         for setting in self.settings:
             try:
                 if setting.key not in overridden and not setup.apply(setting.key, setting.value) and warn:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from gaitcast.core.fit.pose import Figure
+from gaitcast.core.fit.pose import BodyPose
 from gaitcast.core.sensors.sites import SITE_INDEX
 from gaitcast.errors import InputError
 from gaitcast.live.intake import Intake
@@ -30,7 +30,7 @@ class DemoWearer:
             intake.configure(key, value)
 
     @property
-    def truth(self) -> Figure | None:
+    def truth(self) -> BodyPose | None:
         """The pose that the latest samples were made from."""
         return None if self._has_given_way else self._figure
 

@@ -7,7 +7,7 @@ import math
 import statistics
 from collections import deque
 
-from gaitcast.maths.easing import approach
+from gaitcast.maths.easing import move_towards
 
 MAX_DELAY_S = 0.1
 _HARMLESS_S = 0.015  # the tracker bridges this much by itself, so a good link is not delayed at all
@@ -35,6 +35,6 @@ class JitterBuffer:
         self._worst_s[-1] = max(self._worst_s[-1], arrival_s - time_s)
         if time_s > self._newest_s:
             rate = _RISE if self._wanted_s > self.delay_s else _FALL
-            self.delay_s = approach(self.delay_s, self._wanted_s, rate * (time_s - self._newest_s))
+            self.delay_s = move_towards(self.delay_s, self._wanted_s, rate * (time_s - self._newest_s))
             self._newest_s = time_s
         return time_s + self.delay_s

@@ -15,7 +15,7 @@ from websockets.exceptions import ConnectionClosed
 from websockets.http11 import Request, Response
 
 from gaitcast.body.skeleton import Skeleton
-from gaitcast.core.fit.pose import Figure
+from gaitcast.core.fit.pose import BodyPose
 from gaitcast.core.frame import Frame
 from gaitcast.core.sample import Sample
 from gaitcast.errors import InputError
@@ -135,7 +135,7 @@ class WebSocketHub:
         self._hello = encode(wire.json_hello(skeleton))
         self.send(wire.json_hello(skeleton))
 
-    def send_frame(self, frame: Frame, truth: Figure | None = None) -> None:
+    def send_frame(self, frame: Frame, truth: BodyPose | None = None) -> None:
         if self.client_count:
             for event in frame.events:
                 self.send(wire.json_event(event))

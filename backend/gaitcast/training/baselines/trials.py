@@ -27,13 +27,13 @@ from gaitcast.library.query import Query
 from gaitcast.maths import quat_array as qa
 from gaitcast.maths.signals import runs
 from gaitcast.simulation import augment
-from gaitcast.simulation.noisy_readings import wear
-from gaitcast.simulation.sensors import IMU_RATE_HZ, Wearer, inertial
+from gaitcast.simulation.noisy_readings import simulate_readings
+from gaitcast.simulation.sensors import IMU_RATE_HZ, SimulatedSensors, inertial
 from gaitcast.training import corpus
 from gaitcast.training import motion_sampler as label
 from gaitcast.training.corpus import holds_takes
-from gaitcast.training.episodes import draw_pace, stretch
-from gaitcast.training.motion_sampler import Piece, Repertoire
+from gaitcast.training.episodes import draw_pace, excerpt
+from gaitcast.training.motion_sampler import MotionSampler, TrainingMotion
 from gaitcast.training.request import Request
 
 MIN_STEPS = 20
@@ -58,18 +58,20 @@ def _stance_share(shares: np.ndarray, stepping: np.ndarray) -> float:
     return float(np.median(shares[stepping > 0])) if stepping.any() else NOMINAL_STANCE_SHARE
 
 
-def _stranger(piece: Piece, sites: list[int], rng: np.random.Generator) -> Trial:
+def _stranger(piece: TrainingMotion, sites: list[int], rng: np.random.Generator) -> Trial:
     """Some seconds of the piece, as someone else might do it and with the faults of real sensors."""
     pace = draw_pace(piece, True, rng)
     frames = min(int((len(piece.world) - 1) / pace), _MAX_FRAMES)
     start = rng.uniform(0, len(piece.world) - 1 - frames * pace)
-    part = stretch(piece, start + np.arange(frames) * pace, rng.random() < 0.5)
+    part = excerpt(piece, start + np.arange(frames) * pace, rng.random() < 0.5)
     if rng.random() < (0.7 if piece.kind == "paused" else 0.4):
         augment.look_around(part.world, part.labels[:, label.HEADING_RAD], rng)
     flags = np.zeros(((frames - 3) // 2, len(SITES), 3), np.float32)
     flags[:, sites, columns.HAS_ORIENTATION] = flags[:, sites, columns.HAS_ACCELERATION] = 1
     joints_m = joint_positions(part.world, part.offsets_m, part.hips_m)
-    readings = wear(part.world, joints_m, part.labels[:, label.CONTACTS], piece.height_m, flags, rng)[:, sites]
+    readings = simulate_readings(part.world, joints_m, part.labels[:, label.CONTACTS], piece.height_m, flags, rng)[
+        :, sites
+    ]
 
     # A reading's acceleration is the mean since the one before, so it is a frame older than its orientation.
     frames_s = np.arange(frames) / corpus.RATE_HZ
@@ -91,18 +93,18 @@ def _stranger(piece: Piece, sites: list[int], rng: np.random.Generator) -> Trial
 
 
 def _strangers(request: Request, sites: list[int], count: int) -> Iterator[Trial]:
-    repertoire = Repertoire(request.takes(), np.random.default_rng(request.seed))
+    sampler = MotionSampler(request.takes(), np.random.default_rng(request.seed))
     rng = np.random.default_rng([request.seed, 1])
     for done in range(count):
         request.progress("simulating sensors", done + 1, count)
-        if len((piece := repertoire.draw(rng, for_gait=True)).world) > _MIN_FRAMES:
+        if len((piece := sampler.draw(rng, for_gait=True)).world) > _MIN_FRAMES:
             yield _stranger(piece, sites, rng)
 
 
 def _own_takes(request: Request, sites: tuple[str, ...]) -> Iterator[Trial]:
     rng = np.random.default_rng(request.seed)
     for take in request.takes():
-        wearer, steps = Wearer(take, rng), take.footfalls
+        wearer, steps = SimulatedSensors(take, rng), take.footfalls
         felt = [wearer.imu(site) for site in sites]
         times_s, force_m_s2 = felt[0].times_s, np.stack([each.force_m_s2 for each in felt], 1)
         nearest = np.rint(times_s * corpus.RATE_HZ).astype(int)

@@ -14,12 +14,12 @@ from gaitcast.baselines.ahmed.warp.root import fit_root, level
 from gaitcast.body.motion import joint_positions, to_world
 from gaitcast.body.skeleton import UNIT_OFFSETS
 from gaitcast.core.gait.recogniser import GaitEstimate
-from gaitcast.core.network.estimator import Body
+from gaitcast.core.network.estimator import PoseEstimate
 from gaitcast.core.network.layout import BODY_LEAD_S, RATE_HZ
 from gaitcast.core.network.observation import Observation
 from gaitcast.core.network.spline import ArraySpline
 from gaitcast.core.sensors.readings import HAS_ACCELERATION, HAS_ORIENTATION, HAS_POSITION, ORIENTATION, POSITION
-from gaitcast.core.sensors.requirements import Needs
+from gaitcast.core.sensors.requirements import RequiredSensors
 from gaitcast.core.sensors.sites import HEAD_SITE, SITE_INDEX, SITES
 from gaitcast.maths import quat_array as qa
 
@@ -41,7 +41,7 @@ _START_GAIN = 0.25
 
 
 class WarpPose:
-    needs = Needs(
+    needs = RequiredSensors(
         "an IMU or a tracker on each foot",
         (
             dict.fromkeys(foot.SITES, _IMU) | {"head": _TRACKER},
@@ -82,8 +82,8 @@ class WarpPose:
             contacts,
         )
 
-    def body(self, time_s: float) -> Body | None:
-        return self._curve.body(time_s)
+    def pose_at(self, time_s: float) -> PoseEstimate | None:
+        return self._curve.pose_at(time_s)
 
     def _detect(self, observation: Observation) -> GaitEstimate | None:
         feet = list(zip(_FEET, self._paths, strict=True))

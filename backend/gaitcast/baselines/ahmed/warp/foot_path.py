@@ -8,7 +8,7 @@ from gaitcast.baselines.ahmed.warp.root import level
 from gaitcast.core.network.layout import RATE_HZ
 from gaitcast.core.sample import GRAVITY_M_S2
 from gaitcast.core.sensors import readings as columns
-from gaitcast.core.sensors.readings import Inertial
+from gaitcast.core.sensors.readings import ImuSample
 from gaitcast.maths import quat, vec
 from gaitcast.maths.quat import Quat
 
@@ -20,7 +20,7 @@ _LONGEST_MOVEMENT_S = 2.0  # without a rest, after which the integral is mostly 
 _LONGEST_GAP_S = 0.1
 
 
-def _is_still(sample: Inertial, turned_rad_s: float) -> bool:
+def _is_still(sample: ImuSample, turned_rad_s: float) -> bool:
     return (vec.length(sample.turn_rad_s) if sample.turn_rad_s else turned_rad_s) < _RESTING_RAD_S
 
 
@@ -38,7 +38,7 @@ class FootPath:
         """An IMU's velocity is unknown until the foot has rested. Its place is only ever known from where it was."""
         return self.is_tracked or self._rested_s > self._time_s - _LONGEST_MOVEMENT_S
 
-    def read(self, time_s: float, reading: np.ndarray) -> Inertial | None:
+    def read(self, time_s: float, reading: np.ndarray) -> ImuSample | None:
         """Take in a row of the readings. Returns a sample for the event detector, unless it must have the raw ones."""
         last, self._reading = self._reading, reading
         self.is_tracked = bool(reading[columns.HAS_POSITION])
@@ -56,9 +56,9 @@ class FootPath:
             unrest_m_s2 += _UNREST_OF_ACCELERATION * math.hypot(*reading[columns.ACCELERATION])
         else:
             return None
-        return Inertial(time_s - 0.5 / RATE_HZ, (0.0, GRAVITY_M_S2 + unrest_m_s2, 0.0), None, None)
+        return ImuSample(time_s - 0.5 / RATE_HZ, (0.0, GRAVITY_M_S2 + unrest_m_s2, 0.0), None, None)
 
-    def integrate(self, samples: list[Inertial], at_rest: bool) -> None:
+    def integrate(self, samples: list[ImuSample], at_rest: bool) -> None:
         for sample in samples:
             step_s, self._time_s = sample.time_s - self._time_s, sample.time_s
             last, self._orientation = self._orientation, sample.orientation

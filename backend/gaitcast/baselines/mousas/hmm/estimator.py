@@ -11,12 +11,12 @@ from gaitcast.baselines.mousas.hmm.examples import SHIPPED, Activity, joined, re
 from gaitcast.baselines.mousas.hmm.forward import Forward
 from gaitcast.baselines.mousas.hmm.gaussians import Gaussians
 from gaitcast.baselines.mousas.hmm.hierarchy import Hierarchy
-from gaitcast.core.network.estimator import Body
+from gaitcast.core.network.estimator import PoseEstimate
 from gaitcast.core.network.layout import BODY_LEAD_S, RATE_HZ
 from gaitcast.core.network.observation import Observation
 from gaitcast.core.network.spline import ArraySpline
 from gaitcast.core.sensors import readings as columns
-from gaitcast.core.sensors.requirements import Needs
+from gaitcast.core.sensors.requirements import RequiredSensors
 from gaitcast.core.sensors.sites import SITE_INDEX, SITES
 from gaitcast.maths import quat_array as qa
 
@@ -47,7 +47,7 @@ class HmmPose:
         self._sites = [SITE_INDEX[name] for name in sites or _PREFERRED]
         sets = [dict.fromkeys(sites, _FLAG_SETS[0])] if len(sites) > 1 else []
         sets += [{name: flags} for flags in _FLAG_SETS for name in sites or _PREFERRED]
-        self.needs = Needs(f"an IMU at {' or '.join(sites) or 'any site'}", tuple(sets))
+        self.needs = RequiredSensors(f"an IMU at {' or '.join(sites) or 'any site'}", tuple(sets))
         self.confidence = 0.0
         self._forward, self._curve = Forward(self._hierarchy), ArraySpline()
         self._window, self._heard_s = columns.empty_readings(x.WINDOW), -math.inf  # newest first
@@ -86,8 +86,8 @@ class HmmPose:
             shown[x.CONTACTS].clip(0, 1),
         )
 
-    def body(self, time_s: float) -> Body | None:
-        return self._curve.body(time_s)
+    def pose_at(self, time_s: float) -> PoseEstimate | None:
+        return self._curve.pose_at(time_s)
 
     def _choose(self, readings: np.ndarray, before: np.ndarray) -> tuple[Imu, ...]:
         """The best two. A turn takes two readings, so a sensor counts from its second."""

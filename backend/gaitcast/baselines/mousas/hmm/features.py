@@ -107,7 +107,7 @@ def simulated_imu(examples: Examples, site: int, has_gyroscope: bool = True) -> 
     acceleration_m_s2 = _calmed(site, np.roll(acceleration_m_s2, 1, 0), acceleration_m_s2)
     if has_gyroscope:
         return _imu_features(site, np.roll(bone, 1, 0), bone, acceleration_m_s2, _gained_m_s(examples, velocity_m_s))
-    # An accelerometer alone takes the mean of what it feels for gravity, as `core.sensors.fusion.Leveller` does.
+    # An accelerometer alone takes the mean of what it feels for gravity, as `core.sensors.fusion.TiltFilter` does.
     force_m_s2, is_margin = qa.rotate(qa.inverse(bone), acceleration_m_s2 + _GRAVITY), examples.activity == UNLABELLED
     excerpt = np.cumsum(is_margin)
     sums = np.column_stack([np.bincount(excerpt, column * ~is_margin) for column in force_m_s2.T])

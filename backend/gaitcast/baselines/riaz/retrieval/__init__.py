@@ -25,12 +25,12 @@ from gaitcast.baselines.riaz.retrieval.base import read_base
 from gaitcast.baselines.riaz.retrieval.energy import Synthesis
 from gaitcast.baselines.riaz.retrieval.graph import UNRELIABLE, NeighbourhoodGraph
 from gaitcast.baselines.riaz.trunk_contacts import TrunkContacts
-from gaitcast.baselines.root_motion import Carriage
-from gaitcast.core.network.estimator import Body
+from gaitcast.baselines.root_motion import RootMotion
+from gaitcast.core.network.estimator import PoseEstimate
 from gaitcast.core.network.observation import Observation
 from gaitcast.core.sample import GRAVITY_M_S2
 from gaitcast.core.sensors import readings as columns
-from gaitcast.core.sensors.requirements import Needs
+from gaitcast.core.sensors.requirements import RequiredSensors
 from gaitcast.core.sensors.sites import SITE_INDEX, SITES
 from gaitcast.maths import quat, vec
 from gaitcast.maths import quat_array as qa
@@ -48,7 +48,7 @@ _AROUND = np.array([[-1], [0], [1]])
 
 
 class RetrievalPose:
-    needs = Needs(
+    needs = RequiredSensors(
         "accelerometers on the lower back and on both wrists (the forearm or hand sites)",
         tuple(dict.fromkeys(sites, (columns.HAS_ACCELERATION,)) for sites in product(*_PLACES)),
     )
@@ -57,7 +57,7 @@ class RetrievalPose:
         """Without `use_contacts` the graph is not pruned, which shows what the constraint is worth."""
         self.confidence = 0.0
         self._base = read_base(model or _SHIPPED).with_mirror_image()
-        self._graph, self._synthesis, self._carriage = NeighbourhoodGraph(self._base), Synthesis(), Carriage()
+        self._graph, self._synthesis, self._carriage = NeighbourhoodGraph(self._base), Synthesis(), RootMotion()
         self._trunk = TrunkContacts(None) if use_contacts else None
         self._forces_m_s2, self._felt_s = np.zeros((len(_PLACES), 3)), np.full(len(_PLACES), -np.inf)
         self._heading_rad: float | None = None
@@ -85,8 +85,8 @@ class RetrievalPose:
         acceleration_m_s2 = qa.rotate(rotations[0], self._forces_m_s2[0]) * vec.UP - _GRAVITY
         self._carriage.carry(time_s, rotations, observation.height_m, acceleration_m_s2)
 
-    def body(self, time_s: float) -> Body | None:
-        return self._carriage.body(time_s)
+    def pose_at(self, time_s: float) -> PoseEstimate | None:
+        return self._carriage.pose_at(time_s)
 
     def _feel(self, observation: Observation) -> None:
         """Each accelerometer's mean since the last observation, in its bone's axes."""

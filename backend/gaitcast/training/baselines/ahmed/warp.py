@@ -43,7 +43,7 @@ def _from_left(clip: Clip) -> Clip:
 
 def _plain(strides: list[tuple[str, Clip]]) -> list[tuple[str, Clip]]:
     subjects = np.array([subject for subject, _ in strides])
-    angles = np.array([qa.to_rotvec(clip.rotations[:, : THIGHS[0]]).mean(0) for _, clip in strides])
+    angles = np.array([qa.to_rotvec(clip.local_rotations[:, : THIGHS[0]]).mean(0) for _, clip in strides])
     usual = np.median([np.median(angles[subjects == subject], 0) for subject in np.unique(subjects)], 0)
     oddness = np.linalg.norm(angles - usual, axis=-1).mean(1)
     return [strides[index] for index in np.flatnonzero(oddness <= np.quantile(oddness, _PLAIN_QUANTILE))]
@@ -64,7 +64,9 @@ def fit_profiles(takes: list[Take]) -> Profiles | None:
     for stride in STRIDES:
         clip = average(clips, weights * (1 + leverage * (stride - mean)))
         clip = finished(average([clip, clip.mirrored()]))
-        postures.append(np.column_stack([qa.to_rotvec(clip.rotations).reshape(len(PROGRESS), -1), clip.hips[:, 1]]))
+        postures.append(
+            np.column_stack([qa.to_rotvec(clip.local_rotations).reshape(len(PROGRESS), -1), clip.hips[:, 1]])
+        )
     return Profiles(np.array(postures))
 
 

@@ -9,7 +9,7 @@ from gaitcast.baselines.feigl.head_phases import STANDING, is_flat, phase_class
 from gaitcast.baselines.feigl.head_window import MAGNITUDE, RATE_HZ, SITE, WINDOW, signals, windows
 from gaitcast.evaluation.steps import reference_cycle
 from gaitcast.formats.recording.references import Reference
-from gaitcast.simulation.augment import wander
+from gaitcast.simulation.augment import smooth_noise
 from gaitcast.training.baselines.trials import Trial, gather_trials, is_personal
 from gaitcast.training.request import Request
 
@@ -60,7 +60,7 @@ def _dawdled(trial: Trial, rows: np.ndarray, rng: np.random.Generator) -> tuple[
 
 def _fidgets(count: int, rng: np.random.Generator) -> Examples:
     """Aimless movement, as a user who records only walks would otherwise have no example of standing."""
-    waves = [wander(rng, WINDOW, apart, count, 2) * rng.uniform(0, 0.6, (count, 2)) for apart in (4, 15, 50)]
+    waves = [smooth_noise(rng, WINDOW, apart, count, 2) * rng.uniform(0, 0.6, (count, 2)) for apart in (4, 15, 50)]
     made = np.moveaxis(np.sum(waves, 0), 0, -1).astype(np.float32)
     return Examples(made, np.full(count, STANDING), np.full(count, np.nan), np.full(count, ""))[~is_flat(made)]
 

@@ -14,7 +14,7 @@ from gaitcast.training.baselines.geissinger.sequence.seq2seq import Seq2Seq
 from gaitcast.training.baselines.geissinger.sequence.transformer import Transformer
 from gaitcast.training.baselines.geissinger.sequence.windows import Windows, simulate
 from gaitcast.training.export import write_onnx
-from gaitcast.training.motion_sampler import Repertoire
+from gaitcast.training.motion_sampler import MotionSampler
 from gaitcast.training.optimiser import Soap
 from gaitcast.training.request import Request
 
@@ -65,5 +65,5 @@ def train(request: Request) -> Path:
     torch.set_num_threads(request.threads)
     takes, rng = request.takes(), np.random.default_rng(request.seed)
     episodes = min(_EPISODES_A_STEP * (request.steps or _STEPS), _MAX_EPISODES)
-    windows = simulate(Repertoire(takes, rng), configuration, episodes, rng, request.progress)
+    windows = simulate(MotionSampler(takes, rng), configuration, episodes, rng, request.progress)
     return export(fit(request, windows), request, configuration)

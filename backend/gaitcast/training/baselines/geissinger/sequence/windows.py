@@ -12,16 +12,16 @@ from gaitcast.core.sensors import readings as columns
 from gaitcast.core.sensors.sites import SITES
 from gaitcast.maths import quat_array as qa
 from gaitcast.simulation import augment
-from gaitcast.simulation.noisy_readings import wear
+from gaitcast.simulation.noisy_readings import simulate_readings
 from gaitcast.simulation.posture import other_posture
 from gaitcast.training import corpus
 from gaitcast.training import motion_sampler as label
-from gaitcast.training.episodes import draw_pace, stretch
-from gaitcast.training.motion_sampler import Repertoire
+from gaitcast.training.episodes import draw_pace, excerpt
+from gaitcast.training.motion_sampler import MotionSampler
 
 EPISODE_FRAMES = 60
-_MOTION_FRAMES = 2 * EPISODE_FRAMES + 3  # as `wear` wants them
-# `wear` takes its steps to be the network's. Ours are shorter, which to an accelerometer is a body this much larger.
+_MOTION_FRAMES = 2 * EPISODE_FRAMES + 3  # as `simulate_readings` wants them
+# `simulate_readings` takes its steps to be the network's. Ours are shorter, which to an accelerometer is a body this much larger.
 _MAGNIFICATION = (RATE_HZ / network.RATE_HZ) ** 2
 
 
@@ -37,17 +37,17 @@ class Windows:
 
 
 def _episode(
-    repertoire: Repertoire, configuration: Configuration, rng: np.random.Generator
+    sampler: MotionSampler, configuration: Configuration, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
-    piece = repertoire.draw(rng)
+    piece = sampler.draw(rng)
     span = min(draw_pace(piece, False, rng) * _MOTION_FRAMES * corpus.RATE_HZ / (2 * RATE_HZ), len(piece.world) - 1)
     start = rng.uniform(0, len(piece.world) - 1 - span)
-    part = stretch(piece, np.linspace(start, start + span, _MOTION_FRAMES), rng.random() < 0.5)
+    part = excerpt(piece, np.linspace(start, start + span, _MOTION_FRAMES), rng.random() < 0.5)
     heading_rad = part.labels[:, label.HEADING_RAD]
     motion = Motion(2 * RATE_HZ, part.offsets_m, part.hips_m, part.world)
     if rng.random() < 0.6:
         motion = other_posture(motion, heading_rad, rng)
-    world = motion.rotations
+    world = motion.local_rotations
     if rng.random() < 0.4:
         augment.turn_wrists(world, rng)
     if rng.random() < 0.25:
@@ -56,7 +56,7 @@ def _episode(
     joints_m = joint_positions(world, motion.offsets_m, motion.hips_m) * size
     flags = np.zeros((EPISODE_FRAMES, len(SITES), 3), np.float32)
     flags[:, configuration.indices, : columns.HAS_POSITION] = 1
-    readings = wear(world, joints_m, part.labels[:, label.CONTACTS], piece.height_m * size, flags, rng)
+    readings = simulate_readings(world, joints_m, part.labels[:, label.CONTACTS], piece.height_m * size, flags, rng)
     worn = readings[:, configuration.indices]
     orientations = worn[..., columns.ORIENTATION]
     rotations = qa.mul(qa.inverse(orientations[:, :1]), world[3::2, : configuration.joints])
@@ -64,7 +64,7 @@ def _episode(
 
 
 def simulate(
-    repertoire: Repertoire,
+    sampler: MotionSampler,
     configuration: Configuration,
     episodes: int,
     rng: np.random.Generator,
@@ -73,6 +73,6 @@ def simulate(
     features = np.empty((episodes, EPISODE_FRAMES, configuration.features), np.float32)
     rotations = np.empty((episodes, EPISODE_FRAMES, configuration.joints, 4), np.float32)
     for episode in range(episodes):
-        features[episode], rotations[episode] = _episode(repertoire, configuration, rng)
+        features[episode], rotations[episode] = _episode(sampler, configuration, rng)
         progress("simulating sensors", episode + 1, episodes)
     return Windows(features, rotations)

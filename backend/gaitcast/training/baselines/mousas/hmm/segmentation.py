@@ -157,7 +157,7 @@ class _Labeller:
 def segmented(take: Take) -> Examples:
     """The whole take at 30 Hz on the average skeleton, not yet registered. Frames of no known phase are unlabelled."""
     every = slice(None, None, round(take.motion.rate_hz / RATE_HZ))
-    own = replace(take.motion, hips_m=take.motion.hips_m[every], rotations=take.motion.rotations[every])
+    own = replace(take.motion, hips_m=take.motion.hips_m[every], local_rotations=take.motion.local_rotations[every])
     soles = (sole_points_m(own, take.height_m) - [0, take.footfalls.floor_m, 0]) / take.height_m
     average = replace(own, offsets_m=np.array(UNIT_OFFSETS, np.float32), hips_m=own.hips_m / take.height_m)
     contacts, heading = take.footfalls.contacts[every], heading_rad(take.motion)[every].astype(np.float32)
