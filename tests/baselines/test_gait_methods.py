@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from gaitcast import InputError, Sample, Tracker, methods
 from gaitcast.baselines.ahmed import foot
-from gaitcast.baselines.parameters import SHIPPED
+from gaitcast.baselines.parameters import shipped_weights
 from gaitcast.baselines.resampler import Resampler
 from gaitcast.baselines.riaz import trunk_contacts
 from gaitcast.baselines.riaz.trunk_contacts import Contact, TrunkContacts
@@ -159,8 +159,8 @@ def test_resampling_starts_afresh_after_a_jump_in_time(jump_s):
 @pytest.mark.parametrize("name", ["foot", "correlation", "svm"])
 def test_another_method_s_model_and_a_misshapen_one_are_refused(name, tmp_path):
     with pytest.raises(InputError, match=f"not a model of the method '{name}'"):
-        Tracker(gait=name, gait_model=SHIPPED / "trunk.npz")
-    with np.load(SHIPPED / f"{name}.npz") as saved:
+        Tracker(gait=name, gait_model=shipped_weights("trunk.npz"))
+    with np.load(shipped_weights(f"{name}.npz")) as saved:
         arrays = {key: saved[key][None] for key in saved.files if key not in ("kind", "format_version")}
     with (tmp_path / "bad.npz").open("wb") as file:
         write_arrays(file, name, 1, arrays)

@@ -1,4 +1,4 @@
-"""Where the published recognisers' parameters are, and reading those that are a few numbers."""
+"""Find the baselines' shipped weights, and read those that are plain arrays of numbers."""
 
 from collections.abc import Mapping
 from dataclasses import fields
@@ -17,7 +17,7 @@ _Record = TypeVar("_Record")
 
 
 def shipped_weights(name: str) -> Path:
-    """Each paper's folder keeps its own."""
+    """The file of this name in the `weights` folder of whichever paper has it."""
     return next(Path(__file__).parent.glob(f"*/weights/{name}"))
 
 

@@ -1,12 +1,10 @@
-from pathlib import Path
-
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
 from gaitcast import Tracker
-from gaitcast.baselines.geissinger import sequence
 from gaitcast.baselines.geissinger.sequence_layout import Configuration, normalised
+from gaitcast.baselines.parameters import shipped_weights
 from gaitcast.errors import InputError
 from support import posing, wearer
 
@@ -55,7 +53,7 @@ def test_a_sensor_may_go_and_come_back():
 
 
 def test_the_model_of_another_method_is_refused():
-    other = Path(sequence.__file__).with_name("weights") / "seq2seq.onnx"
+    other = shipped_weights("seq2seq.onnx")
     with pytest.raises(InputError, match="not a model of the method 'transformer', but of 'seq2seq'"):
         Tracker(pose="transformer", pose_model=other)
 

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 from gaitcast.baselines.mousas.hmm import HmmPose, features
-from gaitcast.baselines.mousas.hmm.examples import FORMAT_VERSION, KIND, SHIPPED, Activity, read_examples
+from gaitcast.baselines.mousas.hmm.examples import FORMAT_VERSION, KIND, Activity, read_examples
 from gaitcast.baselines.mousas.hmm.gaussians import Gaussians
 from gaitcast.baselines.mousas.hmm.hierarchy import Hierarchy
+from gaitcast.baselines.parameters import shipped_weights
 from gaitcast.body.motion import joint_positions
 from gaitcast.body.skeleton import DEFAULT_HEIGHT_M, UNIT_OFFSETS
 from gaitcast.core.network.observation import Observation
@@ -19,7 +20,7 @@ from support.locomotion import joint_error_m, speed_m_s, turned
 
 @pytest.fixture(scope="module")
 def examples():
-    return read_examples(SHIPPED)[0]
+    return read_examples(shipped_weights("hmm.npz"))[0]
 
 
 def tracked(stream, seconds=None):
@@ -119,7 +120,7 @@ def test_a_mirrored_example_gives_the_other_foot_its_signal(examples):
     ],
 )
 def test_a_damaged_model_is_refused(tmp_path, name, damage):
-    arrays = read_arrays(SHIPPED, KIND, FORMAT_VERSION)
+    arrays = read_arrays(shipped_weights("hmm.npz"), KIND, FORMAT_VERSION)
     with (tmp_path / "bad.npz").open("wb") as file:
         write_arrays(file, KIND, FORMAT_VERSION, arrays | {name: damage(arrays[name])})
     with pytest.raises(InputError, match=r"bad\.npz"):

@@ -31,6 +31,7 @@ from gaitcast.baselines.geissinger.sequence_layout import (
     Configuration,
     normalised,
 )
+from gaitcast.baselines.parameters import shipped_weights
 from gaitcast.baselines.root_motion import RootMotion
 from gaitcast.body.skeleton import HIPS, JOINTS, PARENTS, THIGHS
 from gaitcast.core.network import layout as network
@@ -45,7 +46,6 @@ from gaitcast.formats.models.onnx_model import open_model
 from gaitcast.maths import quat, vec
 from gaitcast.maths import quat_array as qa
 
-_WEIGHTS = Path(__file__).with_name("weights")
 _FRAME_AGES_S = np.arange(FRAMES)[::-1] / RATE_HZ
 _MEMORY_S = 0.25
 _PATIENCE_S = 0.1  # a sensor that is silent for no longer is taken to have kept still
@@ -114,7 +114,7 @@ class _SequencePose:
     _METHOD: str
 
     def __init__(self, model: Path | None) -> None:
-        path = model or _WEIGHTS / f"{self._METHOD}.onnx"
+        path = model or shipped_weights(f"{self._METHOD}.onnx")
         self._session = open_model(path, FORMAT_VERSION, [INPUT])
         self._configuration = self._checked_configuration(path)
         sites = self._configuration.sites

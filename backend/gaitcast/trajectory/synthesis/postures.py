@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from gaitcast.baselines.ahmed.warp.profiles import ANGLES, EVENTS, HIPS_HEIGHT, SHIPPED, read_profiles
+from gaitcast.baselines.ahmed.warp.profiles import ANGLES, EVENTS, HIPS_HEIGHT, read_profiles
+from gaitcast.baselines.parameters import shipped_weights
 from gaitcast.body.motion import to_world
 from gaitcast.maths import quat_array as qa
 from gaitcast.trajectory.level import level, smoothed
@@ -28,7 +29,7 @@ def _cycles(feet: list[Footwork]) -> np.ndarray:
 
 def nominal_postures(feet: list[Footwork], height_m: float, rate_hz: float) -> tuple[np.ndarray, np.ndarray]:
     """World rotations of a body that faces +Z, and its hips' height above the ground."""
-    profiles, cycles = read_profiles(SHIPPED), smoothed(_cycles(feet), _EASING_S * rate_hz)
+    profiles, cycles = read_profiles(shipped_weights("warp.npz")), smoothed(_cycles(feet), _EASING_S * rate_hz)
     facings = sum(level(qa.to_matrix(foot.ankle.orientations)[..., 0]) for foot in feet) / 2j
     moves_m = sum(np.gradient(level(foot.ankle.positions_m)) for foot in feet) / 2
     ahead_m, pace = (smoothed(v, _STRIDE_S * rate_hz) for v in ((moves_m * np.conj(facings)).real, np.gradient(cycles)))

@@ -9,8 +9,9 @@ import numpy as np
 
 from gaitcast.baselines.ahmed import foot
 from gaitcast.baselines.ahmed.warp.foot_path import FootPath
-from gaitcast.baselines.ahmed.warp.profiles import ANGLES, EVENTS, HIPS_HEIGHT, SHIPPED, read_profiles, warped
+from gaitcast.baselines.ahmed.warp.profiles import ANGLES, EVENTS, HIPS_HEIGHT, read_profiles, warped
 from gaitcast.baselines.ahmed.warp.root import fit_root, level
+from gaitcast.baselines.parameters import shipped_weights
 from gaitcast.body.motion import joint_positions, to_world
 from gaitcast.body.skeleton import UNIT_OFFSETS
 from gaitcast.core.gait.recogniser import GaitEstimate
@@ -55,7 +56,7 @@ class WarpPose:
 
     def __init__(self, model: Path | None) -> None:
         self.confidence = 0.0
-        self._profiles = read_profiles(model or SHIPPED)
+        self._profiles = read_profiles(model or shipped_weights("warp.npz"))
         self._standing = self._profiles.standing()
         self._gait, self._paths, self._curve = foot.FootGait(None), (FootPath(), FootPath()), ArraySpline()
         self._cycle, self._stance_shares, self._stride = 0.0, np.full(2, _STANCE), _USUAL_STRIDE

@@ -11,7 +11,6 @@ from gaitcast.errors import InputError
 from gaitcast.formats.models.arrays import read_arrays, write_arrays
 
 KIND, FORMAT_VERSION = "warp", 1
-SHIPPED = Path(__file__).parents[1] / "weights" / "warp.npz"
 # Shares of the cycle: the left foot lands, the right lifts, the right lands, the left lifts, and the left lands again.
 EVENTS = (0.0, 0.1, 0.5, 0.6, 1.0)
 STRIDES = (0.5, 1.0)  # statures, of the two profiles

@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from gaitcast.baselines.mousas.hmm import features as x
-from gaitcast.baselines.mousas.hmm.examples import SHIPPED, Activity, joined, read_examples
+from gaitcast.baselines.mousas.hmm.examples import Activity, joined, read_examples
 from gaitcast.baselines.mousas.hmm.forward import Forward
 from gaitcast.baselines.mousas.hmm.gaussians import Gaussians
 from gaitcast.baselines.mousas.hmm.hierarchy import Hierarchy
+from gaitcast.baselines.parameters import shipped_weights
 from gaitcast.core.network.estimator import PoseEstimate
 from gaitcast.core.network.layout import BODY_LEAD_S, RATE_HZ
 from gaitcast.core.network.observation import Observation
@@ -39,7 +40,7 @@ Imu = tuple[int, bool]  # its site, and whether it has a gyroscope
 
 class HmmPose:
     def __init__(self, model: Path | None) -> None:
-        examples, sites = read_examples(model or SHIPPED)
+        examples, sites = read_examples(model or shipped_weights("hmm.npz"))
         self._examples = joined([examples, examples.mirrored()])
         self._hierarchy = Hierarchy(self._examples)
         self._bodies = x.body_features(self._examples)[self._hierarchy.frames]

@@ -15,7 +15,6 @@ from gaitcast.formats.models.arrays import read_arrays, write_arrays
 from gaitcast.maths import quat_array as qa
 
 KIND, FORMAT_VERSION = "hmm", 1
-SHIPPED = Path(__file__).parents[1] / "weights" / "hmm.npz"
 MAX_FRAMES = 200_000
 MARGIN = 3  # frames before and after each excerpt, for its derivatives
 UNLABELLED = -1

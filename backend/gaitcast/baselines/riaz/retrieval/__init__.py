@@ -21,6 +21,7 @@ from pathlib import Path
 
 import numpy as np
 
+from gaitcast.baselines.parameters import shipped_weights
 from gaitcast.baselines.riaz.retrieval.base import read_base
 from gaitcast.baselines.riaz.retrieval.energy import Synthesis
 from gaitcast.baselines.riaz.retrieval.graph import UNRELIABLE, NeighbourhoodGraph
@@ -35,7 +36,6 @@ from gaitcast.core.sensors.sites import SITE_INDEX, SITES
 from gaitcast.maths import quat, vec
 from gaitcast.maths import quat_array as qa
 
-_SHIPPED = Path(__file__).parents[1] / "weights" / "retrieval.npz"
 _PLACES = (("pelvis",), ("left_forearm", "left_hand"), ("right_forearm", "right_hand"))  # for each sensor of the base
 # Sites that tell the heading, the best first, and the share of a difference that is followed each step.
 _COMPASSES = {SITE_INDEX["pelvis"]: 0.5, SITE_INDEX["chest"]: 0.3, SITE_INDEX["head"]: 0.08}
@@ -56,7 +56,7 @@ class RetrievalPose:
     def __init__(self, model: Path | None, use_contacts: bool = True) -> None:
         """Without `use_contacts` the graph is not pruned, which shows what the constraint is worth."""
         self.confidence = 0.0
-        self._base = read_base(model or _SHIPPED).with_mirror_image()
+        self._base = read_base(model or shipped_weights("retrieval.npz")).with_mirror_image()
         self._graph, self._synthesis, self._carriage = NeighbourhoodGraph(self._base), Synthesis(), RootMotion()
         self._trunk = TrunkContacts(None) if use_contacts else None
         self._forces_m_s2, self._felt_s = np.zeros((len(_PLACES), 3)), np.full(len(_PLACES), -np.inf)

@@ -21,7 +21,7 @@ from gaitcast.training.motion_sampler import MotionSampler
 
 EPISODE_FRAMES = 60
 _MOTION_FRAMES = 2 * EPISODE_FRAMES + 3  # as `simulate_readings` wants them
-# `simulate_readings` takes its steps to be the network's. Ours are shorter, which to an accelerometer is a body this much larger.
+# `simulate_readings` assumes the network's rate. Ours is higher, which scales accelerations as a larger body would.
 _MAGNIFICATION = (RATE_HZ / network.RATE_HZ) ** 2
 
 
