@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from gaitcast.body.footfalls import find_footfalls
-from gaitcast.body.grounding import stature_m
+from gaitcast.body.motion import stature_m
 from gaitcast.body.skeleton import SIDES
 from gaitcast.errors import InputError
 from gaitcast.formats.bvh.humanoid import read_humanoid

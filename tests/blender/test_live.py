@@ -7,7 +7,7 @@ import pytest
 
 from blender.characters import add_made_up, assert_follows, import_shared
 from blender.walker import WALKING, foot_vertices, limb_positions, sent_poses
-from gaitcast.body.grounding import soles_m
+from gaitcast.body.footfalls import sole_points_m
 from support.fidelity import LIMB_JOINTS, SHARED_RIGS
 from support.server import LOOPBACK, RunningServer
 from vectors import load
@@ -39,7 +39,7 @@ def test_shared_rigs_follow_the_server_with_feet_on_the_floor(blender, walker, d
     places, motion = sent_poses(walker, [look["frame"] for look in seen])
     seen = [seen[place] for place in places]
     assert_follows(motion, seen, legs_deg=10)
-    planted = soles_m(motion)[..., 1].min(2) < 0.01
+    planted = sole_points_m(motion)[..., 1].min(2) < 0.01
     heights = np.stack([foot[..., 1].min(1) for foot in foot_vertices(seen)], 1)
     assert planted.any() and np.abs(heights[planted]).max() < 0.02 * blender.mesh_height()
     assert blender.rest_state() == before

@@ -3,7 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from gaitcast.body.grounding import grounded, stature_m
+from gaitcast.body.grounding import grounded
+from gaitcast.body.motion import stature_m
 from support.poses import OFFSETS_M, walk
 
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaitcast.body.grounding import soles_m, stature_m
-from gaitcast.body.motion import Motion
+from gaitcast.body.footfalls import sole_points_m
+from gaitcast.body.motion import Motion, stature_m
 from gaitcast.body.retarget.finder import guess_bones
 from gaitcast.body.skeleton import JOINTS
 from support.gltf_files import Glb
@@ -66,7 +66,7 @@ def _stillest(points: np.ndarray, rate_hz: float) -> np.ndarray:
 
 def judge(motion: Motion, at: dict[str, np.ndarray], feet: list[np.ndarray], height: float) -> Fidelity:
     """`at` has each limb joint's (frames, 3) positions, Y up, and `feet` each foot's (frames, vertices, 3)."""
-    source = soles_m(motion)
+    source = sole_points_m(motion)
     source_speeds, lowest_m = _stillest(source, motion.rate_hz), source[..., 1].min(2)
     planted = (source_speeds < _PLANTED_M_S) & (lowest_m < 0.04)
     assert planted.any(0).all()

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from gaitcast.body.grounding import soles_m
+from gaitcast.body.footfalls import sole_points_m
 from gaitcast.body.motion import Motion
 from gaitcast.body.skeleton import JOINTS, Skeleton
 
@@ -51,7 +51,7 @@ POSES = {
 def _placed(angles_deg: np.ndarray, places_m: np.ndarray, rate_hz: float) -> Motion:
     rotations = Rotation.from_euler("xyz", angles_deg.reshape(-1, 3), degrees=True).as_quat(scalar_first=True)
     motion = Motion(rate_hz, OFFSETS_M, np.array(places_m, float), rotations.reshape(-1, len(JOINTS), 4))
-    motion.hips_m[:, 1] += motion.hips_m[:, 1] - soles_m(motion)[..., 1].min((1, 2))
+    motion.hips_m[:, 1] += motion.hips_m[:, 1] - sole_points_m(motion)[..., 1].min((1, 2))
     return motion
 
 
@@ -76,7 +76,7 @@ def walk(seconds: float = 2.4, rate_hz: float = 30.0) -> Motion:
         angles[side + "UpperArm"][:, 1:] = np.c_[sign * 18 * swing, np.full(len(phase), -78 * sign)]
         angles[side + "LowerArm"][:, 1] = -sign * (30 + 10 * sign - 10 * swing)
     motion = _placed(angles_deg, np.zeros((len(phase), 3)), rate_hz)
-    points_m = soles_m(motion).reshape(len(phase), 4, 3)
+    points_m = sole_points_m(motion).reshape(len(phase), 4, 3)
     lowest = (points_m[1:, :, 1] + points_m[:-1, :, 1]).argmin(1)
     motion.hips_m[1:, ::2] -= np.cumsum(np.diff(points_m, axis=0)[np.arange(len(lowest)), lowest, ::2], axis=0)
     return motion

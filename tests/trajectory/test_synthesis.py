@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from gaitcast.body.grounding import soles_m
+from gaitcast.body.footfalls import sole_points_m
 from gaitcast.body.skeleton import FEET, HIPS, SHINS, THIGHS
 from gaitcast.formats.bvh.reader import read_motion
 from gaitcast.maths import quat_array as qa
@@ -20,7 +20,7 @@ def test_the_body_is_on_the_paths_with_planted_feet_and_knees_that_bend_forwards
     paths, _ = solved(worn.write(tmp_path / "walk.csv", sites))
     motion = read_motion(tmp_path / "walk.trajectory.bvh")
     assert all(miss_m.mean() < 0.025 for miss_m in misses_m(motion, worn.truth.height_m, paths).values())
-    points_m, joints_m, axes = soles_m(motion), motion.positions_m(), qa.to_matrix(motion.world_rotations())
+    points_m, joints_m, axes = sole_points_m(motion), motion.positions_m(), qa.to_matrix(motion.world_rotations())
     assert points_m[..., 1].min() > -0.025
     speeds_m_s = np.linalg.norm(np.diff(joints_m[:, FEET], axis=0), axis=-1) * motion.rate_hz
     is_planted = speeds_m_s < 0.05

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from gaitcast.body.motion import Motion
+from gaitcast.body.motion import Motion, stature_m
 from gaitcast.body.skeleton import FEET, TOES, UNIT_HEEL, UNIT_TOE_HEIGHT
 from gaitcast.maths import quat_array as qa
 from gaitcast.maths.signals import runs, smooth
@@ -37,11 +37,21 @@ class Footfalls:
     floor_m: float
 
 
-def sole_points_m(motion: Motion, height_m: float) -> np.ndarray:
-    """(frames, side, heel or ball, 3)."""
+def sole_points_m(motion: Motion, height_m: float | None = None) -> np.ndarray:
+    """(frames, side, heel or ball, 3), in the world.
+
+    With `height_m`, the feet are average ones for that stature. Without it they are the take's own: the stature comes
+    from the legs, and the balls are level with the heels at rest, wherever the skeleton puts its toe joints.
+    """
+    toe_heights_m: float | np.ndarray
+    if height_m is None:
+        height_m = stature_m(motion.offsets_m)
+        toe_heights_m = motion.offsets_m[list(TOES), 1:2] - UNIT_HEEL[1] * height_m
+    else:
+        toe_heights_m = UNIT_TOE_HEIGHT * height_m
     positions, feet = motion.positions_m(), motion.world_rotations()[:, FEET]
     heels = positions[:, FEET] + qa.rotate(feet, np.array(UNIT_HEEL) * height_m)
-    balls = positions[:, TOES] - [0, UNIT_TOE_HEIGHT * height_m, 0]
+    balls = positions[:, TOES] - toe_heights_m * np.array([0, 1, 0])
     return np.stack([heels, balls], 2)
 
 

@@ -5,11 +5,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from gaitcast.body.footfalls import sole_points_m
 from gaitcast.body.motion import Motion
-from gaitcast.body.skeleton import FEET, SHINS, TOES, UNIT_HEEL, UNIT_OFFSETS
-from gaitcast.maths import quat_array as qa
+from gaitcast.maths.signals import smooth
 
-_LEG_JOINTS = [*SHINS, *FEET]
 _RESTING_M_S = 0.3
 _APEX_S = 0.08  # the top of a jump is as slow as a rest, but not for this long
 _LONGEST_FLIGHT_S = 1.0
@@ -18,28 +17,6 @@ _FLESH_M = 0.04
 _MAX_DRIFT_M = 0.25
 _SAME_LEVEL_M = 0.07
 _SMOOTHING_S = 0.3
-
-
-def stature_m(offsets_m: np.ndarray) -> float:
-    """From the legs."""
-    lengths = np.linalg.norm([offsets_m[_LEG_JOINTS], np.array(UNIT_OFFSETS)[_LEG_JOINTS]], axis=-1).sum(1)
-    return float(lengths[0] / lengths[1])
-
-
-def soles_m(motion: Motion) -> np.ndarray:
-    """(frames, side, heel or ball, 3)."""
-    heel_m = np.array(UNIT_HEEL) * stature_m(motion.offsets_m)
-    positions_m = motion.positions_m()
-    heels_m = positions_m[:, FEET] + qa.rotate(motion.world_rotations()[:, FEET], heel_m)
-    balls_m = positions_m[:, TOES].copy()
-    balls_m[..., 1] -= motion.offsets_m[list(TOES), 1] - heel_m[1]
-    return np.stack([heels_m, balls_m], 2)
-
-
-def _smoothed(values: np.ndarray, sigma_frames: float) -> np.ndarray:
-    radius = int(3 * sigma_frames) + 1
-    kernel = np.exp(-0.5 * (np.arange(-radius, radius + 1) / sigma_frames) ** 2)
-    return np.convolve(np.pad(values, radius, "edge"), kernel / kernel.sum(), "valid")
 
 
 def _least_around(values: np.ndarray, width_frames: float) -> np.ndarray:
@@ -62,11 +39,11 @@ def _supports(motion: Motion, points_m: np.ndarray) -> np.ndarray:
 
 def grounded(motion: Motion) -> Motion:
     """The take with its feet on y = 0. Capture floors slope and inertial suits drift, so the level may change."""
-    points_m, frames = soles_m(motion), np.arange(len(motion))
+    points_m, frames = sole_points_m(motion), np.arange(len(motion))
     lowest_m, supports = points_m[..., 1].min((1, 2)), _supports(motion, points_m)
     if not supports.any():
         return replace(motion, hips_m=motion.hips_m - [0, motion.positions_m()[..., 1].min() - _FLESH_M, 0])
     if np.ptp(lowest_m[supports]) > _MAX_DRIFT_M:  # stairs or a platform: only the bottom level is floor
         supports &= lowest_m < np.percentile(lowest_m[supports], 5) + _SAME_LEVEL_M
-    floor_m = _smoothed(np.interp(frames, frames[supports], lowest_m[supports]), _SMOOTHING_S * motion.rate_hz)
+    floor_m = smooth(np.interp(frames, frames[supports], lowest_m[supports]), _SMOOTHING_S * motion.rate_hz, "hold")
     return replace(motion, hips_m=motion.hips_m - np.outer(floor_m, [0, 1, 0]))

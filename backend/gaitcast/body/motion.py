@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gaitcast.body.skeleton import JOINTS, MIRRORED, PARENTS
+from gaitcast.body.skeleton import FEET, JOINTS, MIRRORED, PARENTS, SHINS, UNIT_OFFSETS
 from gaitcast.maths import quat_array as qa
 
 _MIRROR_VECTOR = np.array([-1, 1, 1], np.float32)
@@ -44,6 +44,12 @@ def joint_positions(world: np.ndarray, offsets: np.ndarray, hips: np.ndarray) ->
 def mirror_rotations(rotations: np.ndarray) -> np.ndarray:
     """Swap left and right; local and world rotations alike."""
     return rotations.take(MIRRORED, -2) * _MIRROR_QUATERNION
+
+
+def stature_m(offsets_m: np.ndarray) -> float:
+    """Estimated from the lengths of the thighs and shins in the (22, 3) rest offsets."""
+    lengths = np.linalg.norm([offsets_m, np.array(UNIT_OFFSETS)], axis=-1)[:, [*SHINS, *FEET]].sum(1)
+    return float(lengths[0] / lengths[1])
 
 
 @dataclass(frozen=True)

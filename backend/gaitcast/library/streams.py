@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gaitcast.body.grounding import stature_m
+from gaitcast.body.motion import stature_m
 from gaitcast.body.retarget.finder import FourLegsError
 from gaitcast.body.retarget.rig import NotHumanoidError
 from gaitcast.core.sample import Sample

@@ -1,5 +1,7 @@
 """Helpers for signals that are sampled evenly along their first axis."""
 
+from typing import Literal
+
 import numpy as np
 
 
@@ -9,9 +11,13 @@ def runs(mask: np.ndarray) -> list[tuple[int, int]]:
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 
-def smooth(values: np.ndarray, sigma_frames: float) -> np.ndarray:
-    """Gaussian smoothing along the first axis that keeps a trend going at both ends."""
+def smooth(values: np.ndarray, sigma_frames: float, edges: Literal["trend", "hold"] = "trend") -> np.ndarray:
+    """Gaussian smoothing along the first axis. Past each end, the signal continues its trend or holds its value."""
     radius = int(3 * sigma_frames) + 1
     kernel = np.exp(-0.5 * (np.arange(-radius, radius + 1) / sigma_frames) ** 2)
-    padded = np.pad(values, [(radius, radius)] + [(0, 0)] * (values.ndim - 1), "reflect", reflect_type="odd")
+    widths = [(radius, radius)] + [(0, 0)] * (values.ndim - 1)
+    if edges == "hold":
+        padded = np.pad(values, widths, "edge")
+    else:
+        padded = np.pad(values, widths, "reflect", reflect_type="odd")
     return np.apply_along_axis(np.convolve, 0, padded, kernel / kernel.sum(), "valid")

@@ -8,8 +8,7 @@ import numpy as np
 
 from gaitcast.body.activities import ACTIVITIES, RUN, WALK, find_activities
 from gaitcast.body.footfalls import find_footfalls
-from gaitcast.body.grounding import stature_m
-from gaitcast.body.motion import Motion
+from gaitcast.body.motion import Motion, stature_m
 from gaitcast.body.retarget.rig import NotHumanoidError
 from gaitcast.body.take import RATE_HZ, Take
 from gaitcast.errors import InputError

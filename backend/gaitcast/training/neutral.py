@@ -8,8 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gaitcast.body.grounding import stature_m
-from gaitcast.body.motion import Motion, joint_positions, to_local
+from gaitcast.body.motion import Motion, joint_positions, stature_m, to_local
 from gaitcast.body.skeleton import FOREARMS, HANDS, HEAD, HIPS, JOINTS, THIGHS, UPPER_ARMS
 from gaitcast.formats.bvh.axes import learn_axes
 from gaitcast.maths import quat_array as qa

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
-from gaitcast.body.grounding import soles_m
+from gaitcast.body.footfalls import sole_points_m
 from gaitcast.body.mannequin import build_mannequin
 from gaitcast.body.retarget.finder import find_bones
 from gaitcast.body.retarget.rig import Rig
@@ -64,7 +64,7 @@ def test_an_a_pose_with_bent_elbows_ends_with_its_palms_down():
 @pytest.mark.parametrize("name", ["smpl", "dwarf", "stilts"])
 def test_a_ball_of_the_foot_that_the_source_plants_is_planted(name):
     motion, solver = walk(rate_hz=60), solver_for(STYLES[name])
-    at, source = positions(solver, motion), soles_m(motion)
+    at, source = positions(solver, motion), sole_points_m(motion)
     assert max(direction_errors_deg(motion, at, ARM)) < 0.01
     assert max(direction_errors_deg(motion, at, LEG)) < 5
     for side, toes in enumerate(TOES):

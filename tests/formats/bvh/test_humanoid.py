@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from gaitcast.body.grounding import soles_m, stature_m
+from gaitcast.body.footfalls import sole_points_m
+from gaitcast.body.motion import stature_m
 from gaitcast.body.skeleton import FEET, FOREARMS, HEAD, JOINTS, PARENTS, SHINS, THIGHS
 from gaitcast.errors import InputError
 from gaitcast.formats.bvh.humanoid import humanoid_motion, read_humanoid
@@ -69,7 +70,7 @@ def test_another_writers_take_on_our_skeleton_is_levelled_for_a_rig_only(tmp_pat
     own = read_bvh(tmp_path / "own.bvh")
     other = replace(own, rotation_orders=("ZXY",) * len(own.names))
     for bvh, for_rig, floor_m in ((own, True, 0.1), (other, False, 0.1), (other, True, 0.0)):
-        assert soles_m(humanoid_motion(bvh, for_rig=for_rig))[..., 1].min() == pytest.approx(floor_m, abs=0.005)
+        assert sole_points_m(humanoid_motion(bvh, for_rig=for_rig))[..., 1].min() == pytest.approx(floor_m, abs=0.005)
 
 
 def test_a_file_of_ours_passes_through_unchanged(tmp_path):
@@ -121,7 +122,7 @@ def test_real_exporters_come_out_upright_at_human_size(data, name):
     assert len(motion) == REAL[name]
     assert 1.5 < stature_m(motion.offsets_m) < 2.05
     assert 1.2 < np.median(at[:, HEAD, 1]) < 1.8
-    assert abs(np.percentile(soles_m(motion)[..., 1].min((1, 2)), 15)) < 0.02
+    assert abs(np.percentile(sole_points_m(motion)[..., 1].min((1, 2)), 15)) < 0.02
     assert np.median(qa.rotate(world[:, 0], np.array([0.0, 1, 0]))[:, 1]) > 0.85
     bends = np.median(qa.to_rotvec(motion.local_rotations), axis=0)
     assert (bends[list(SHINS), 0] > -0.15).all() and (np.abs(bends[list(SHINS), 2]) < 0.2).all()

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from gaitcast.body.grounding import grounded, stature_m
-from gaitcast.body.motion import Motion, to_local
+from gaitcast.body.grounding import grounded
+from gaitcast.body.motion import Motion, stature_m, to_local
 from gaitcast.body.retarget.finder import Corrections, FourLegsError, find_bones, four_legs_error, is_on_all_fours
 from gaitcast.body.retarget.rest import UNIT_LEG, measure_rest
 from gaitcast.body.retarget.rig import ARMS, LEGS, Bones, NotHumanoidError, Rig, leg_length, unique_names

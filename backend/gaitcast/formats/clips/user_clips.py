@@ -6,8 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from gaitcast.body.footfalls import find_footfalls, sole_points_m
-from gaitcast.body.grounding import stature_m
-from gaitcast.body.motion import Motion
+from gaitcast.body.motion import Motion, stature_m
 from gaitcast.core.animator.clip import GAITS, PROGRESS, Clip, Role
 from gaitcast.core.animator.cycles import average, cut, finished, gait_cycles
 from gaitcast.errors import InputError
