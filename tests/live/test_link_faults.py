@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from gaitcast.body.skeleton import SIDES
 from gaitcast.evaluation.bench import latency, take
+from gaitcast.evaluation.measures import step_f1, step_reference
 from gaitcast.formats.recording.reader import Recording
 from gaitcast.formats.recording.references import read_reference
 from gaitcast.simulation import demo_sensors
@@ -33,7 +33,7 @@ def lateness_s(found, true_steps):
 def test_steps_of_a_headset(sensor_set):
     found, steps = over_a_bad_link(samples(sensor_set), DEMO_CONFIG, SECONDS), demo_sensors.true_steps(truth())
     # Even on a good link, a headset cannot tell the first and last step from leaning.
-    assert take.f1(found.steps, steps, lambda time_s: 2 < time_s < 13.5 or 18.5 < time_s < 21.5) >= take.MIN_F1
+    assert step_f1(step_reference(steps, (2, 13.5), (18.5, 21.5)), found.steps) >= take.MIN_F1
     assert found.stretch_m() < take.MAX_STRETCH_M
 
 
@@ -42,8 +42,7 @@ def test_steps_of_a_lone_real_head_imu(data):
     reference = read_reference(data / "gait/head/towalk_long_1.reference.csv")
     config = {setting.key: setting.value for setting in recording.settings}
     found = over_a_bad_link(recording.samples(), config, recording.duration_s, rate_hz=30)
-    steps = [(time_s, SIDES[side]) for time_s, side in zip(reference.times_s, reference.sides, strict=True)]
-    assert take.f1(found.steps, steps, lambda time_s: bool(reference.covers(np.array(time_s)))) >= take.MIN_F1
+    assert step_f1(reference, found.steps) >= take.MIN_F1
 
 
 def test_jitter_neither_shakes_the_body_nor_makes_the_steps_late():

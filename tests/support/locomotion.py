@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gaitcast.evaluation.measures import joint_distances_m
 from gaitcast.maths import quat
 from support import wearer
 
@@ -11,8 +12,8 @@ from support import wearer
 def joint_error_m(motion, from_s, to_s):
     """The joints' mean distance from the truth, with the hips put together."""
     frames = slice(round(60 * from_s), round(60 * to_s))
-    errors_m = motion.positions_m()[frames] - wearer.true_motion().positions_m()[frames]
-    return np.linalg.norm(errors_m - errors_m[:, :1], axis=-1).mean()
+    true_m, found_m = wearer.true_motion().positions_m()[frames], motion.positions_m()[frames]
+    return joint_distances_m(true_m, found_m, from_hips=True).mean()
 
 
 def speed_m_s(motion, from_s, to_s):

@@ -9,6 +9,8 @@ import numpy as np
 from gaitcast import Tracker
 from gaitcast.body.motion import Motion
 from gaitcast.core.sensors.sites import SITE_INDEX
+from gaitcast.evaluation.measures import STEP_TOLERANCE_S, step_f1, step_reference
+from gaitcast.playback import frame_times_s, play
 from gaitcast.simulation import demo_sensors, demo_walk
 
 HANDS = ("head", "left_hand", "right_hand")
@@ -48,13 +50,8 @@ def calibrated_tracker(**options):
 
 
 def track(stream, tracker=None, rate_hz=60, seconds=None):
-    tracker, frames, index = tracker or calibrated_tracker(), [], 0
-    for frame in range(round((seconds or stream[-1].time_s) * rate_hz) + (seconds is None)):
-        while index < len(stream) and stream[index].time_s <= frame / rate_hz:
-            tracker.push(stream[index])
-            index += 1
-        frames.append(tracker.step(frame / rate_hz))
-    return frames
+    count = round((seconds or stream[-1].time_s) * rate_hz) + (seconds is None)
+    return list(play(tracker or calibrated_tracker(), stream, frame_times_s(count, rate_hz)))
 
 
 def as_motion(frames):
@@ -66,7 +63,7 @@ def contacts(frames):
     return [event for frame in frames for event in frame.events if event.name == "initial_contact"]
 
 
-def f1(found, truth, tolerance_s=0.15):
-    """A step counts when it is on time and on the right side."""
-    hits = sum(any(abs(e.time_s - time_s) < tolerance_s and e.side == side for e in found) for time_s, side in truth)
-    return 2 * hits / (len(found) + len(truth))
+def f1(found, truth, tolerance_s=STEP_TOLERANCE_S):
+    """A step counts when it is on time and given to the correct foot."""
+    steps = [(event.time_s, event.side) for event in found]
+    return step_f1(step_reference(truth), steps, by_side=True, within_s=tolerance_s)

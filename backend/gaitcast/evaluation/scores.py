@@ -8,8 +8,8 @@ import numpy as np
 from gaitcast.body.skeleton import SIDES
 from gaitcast.body.take import RATE_HZ
 from gaitcast.core.gait.phases import NO_PHASE, PHASES, phase_borders, phase_index
+from gaitcast.evaluation.measures import Matches, f1, match
 from gaitcast.evaluation.sessions import SETTLING_S, Outcome, Session
-from gaitcast.evaluation.steps import Matches, f1, match
 from gaitcast.maths import quat_array as qa
 
 ANGLE_EDGES_DEG = np.arange(181)

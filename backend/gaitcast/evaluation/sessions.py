@@ -13,8 +13,8 @@ from gaitcast.core.frame import Event
 from gaitcast.core.gait.phases import NOMINAL_STANCE_SHARE
 from gaitcast.core.sample import Sample
 from gaitcast.core.sensors.sites import SITE_INDEX
+from gaitcast.evaluation.measures import reference_cycle, take_reference
 from gaitcast.evaluation.placement import Placement
-from gaitcast.evaluation.steps import reference_cycle, take_reference
 from gaitcast.formats.recording.reader import Recording, Setting
 from gaitcast.formats.recording.references import Reference
 from gaitcast.offline.animate import frame_count

@@ -10,12 +10,14 @@ import numpy as np
 from gaitcast.core.calibration.messages import NOT_YET
 from gaitcast.core.calibration.sensor import CONFIDENT
 from gaitcast.core.frame import Frame
+from gaitcast.core.sample import Sample
 from gaitcast.core.sensors.status import SensorStatus
 from gaitcast.errors import InputError
 from gaitcast.formats.atomic import atomic_write
 from gaitcast.formats.bvh.writer import open_bvh
 from gaitcast.formats.events import EventWriter
 from gaitcast.formats.recording.reader import Recording, Setting
+from gaitcast.playback import drive, frame_times_s
 from gaitcast.tracker import Tracker
 
 _STAMP_ROUNDING_S = 1e-5  # a last stamp of 1.98333 still reaches the frame at 119/60 s
@@ -58,17 +60,14 @@ def _configure(tracker: Tracker, recording: Recording, setting: Setting) -> None
 
 def frames(recording: Recording, tracker: Tracker, rate_hz: float) -> Iterator[Frame]:
     """Frame k is k/rate after the first sample and has seen no later one. The height is left to the caller."""
-    items = iter(recording)
-    item = next(items, None)
-    for index in range(frame_count(recording, rate_hz)):
-        time_s = index / rate_hz
-        while item is not None and item.time_s <= time_s:
-            if not isinstance(item, Setting):
-                tracker.push(item)
-            elif item.key != "height_m":
-                _configure(tracker, recording, item)
-            item = next(items, None)
-        yield tracker.step(time_s)
+
+    def feed(item: Sample | Setting) -> None:
+        if not isinstance(item, Setting):
+            tracker.push(item)
+        elif item.key != "height_m":
+            _configure(tracker, recording, item)
+
+    return drive(recording, frame_times_s(frame_count(recording, rate_hz), rate_hz), feed, tracker.step)
 
 
 def _doubt(name: str, status: SensorStatus) -> str:

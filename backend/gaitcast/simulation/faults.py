@@ -6,9 +6,9 @@ import random
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from typing import NamedTuple
 
 from gaitcast.core.sample import GRAVITY_M_S2, Sample
-from gaitcast.live import osc
 from gaitcast.maths import quat, vec
 from gaitcast.maths.vec import Vec
 
@@ -16,7 +16,10 @@ LOSS, JITTER_S = 0.2, 0.05  # of a bad link. Each datagram has its own delay, so
 _FULL_SCALE_M_S2 = 16 * GRAVITY_M_S2
 _FIRST_STAMP_S = 1e5
 
-Arrival = tuple[float, bytes]  # when a datagram reaches the server
+
+class Arrival(NamedTuple):
+    time_s: float  # when the sample reaches the server; its own stamp is on the sender's clock
+    sample: Sample
 
 
 class Kind(StrEnum):
@@ -88,19 +91,18 @@ def arrivals(
     is_bad_link: Callable[[float], bool] = lambda _: False,
     seed: int = 0,
 ) -> Iterator[Arrival]:
-    """As OSC, in order of arrival. Samples and faults come in order of time, and `is_bad_link` is asked of a time."""
+    """In order of arrival. Samples and faults come in order of time, and `is_bad_link` is asked of a time."""
     rng, sensors = random.Random(seed), dict[str, _Sensor]()
-    in_flight: list[tuple[float, int, bytes]] = []  # numbered, so that ties keep their order
+    in_flight: list[tuple[float, int, Sample]] = []  # numbered, so that ties keep their order
     for number, sample in enumerate(samples):
         time_s, name = sample.time_s, sample.sensor
         while in_flight and in_flight[0][0] < time_s:
-            yield heapq.heappop(in_flight)[::2]
+            yield Arrival(*heapq.heappop(in_flight)[::2])
         # Drawn for every sample, so that runs with and without faults have the same link.
         is_dropped, delay_s = rng.random() < LOSS, rng.uniform(0, JITTER_S)
         if not is_bad_link(time_s):
             is_dropped, delay_s = False, 0.0
         sent = (sensors.get(name) or sensors.setdefault(name, _Sensor(name, faults))).send(sample)
         if sent and not is_dropped:
-            for datagram in osc.encode_sample(sent):
-                heapq.heappush(in_flight, (time_s + delay_s, number, datagram))
-    yield from (entry[::2] for entry in sorted(in_flight))
+            heapq.heappush(in_flight, (time_s + delay_s, number, sent))
+    yield from (Arrival(*entry[::2]) for entry in sorted(in_flight))

@@ -9,7 +9,7 @@ import pytest
 from gaitcast.core.sensors.sites import SITE_INDEX
 from gaitcast.evaluation.bench import soak
 from gaitcast.evaluation.bench.latency import latencies_s
-from gaitcast.evaluation.bench.take import Take
+from gaitcast.evaluation.bench.take import ServerOutput
 from gaitcast.simulation import demo_sensors
 from gaitcast.simulation.faults import Fault, Kind
 from support.command import gaitcast
@@ -62,14 +62,14 @@ def test_ten_minutes_hold_every_fault():
 )
 def test_the_soak_sees_a_spoilt_take(change, failed):
     motion = truth().at(np.arange(360.0))
-    perfect = Take(np.arange(360) / 60, motion, demo_sensors.true_steps(truth()))
+    perfect = ServerOutput(np.arange(360) / 60, motion, demo_sensors.true_steps(truth()))
     change(spoilt := replace(motion, hips_m=motion.hips_m.copy(), local_rotations=motion.local_rotations.copy()))
     checks = soak.judge(replace(perfect, motion=spoilt), perfect, [Fault(Kind.LOST, 1.5, 0.1)])
     assert {check.name for check in checks if not check.passed} == failed
 
 
 def test_the_soak_sees_lost_steps_and_a_leak():
-    silent = Take(np.arange(360) / 60, truth().at(np.arange(360.0)), [])
+    silent = ServerOutput(np.arange(360) / 60, truth().at(np.arange(360.0)), [])
     assert [check.name for check in soak.judge(silent, silent, []) if not check.passed] == ["steps"]
     assert soak.judge_memory([80, *[100] * 99]).passed and not soak.judge_memory(np.linspace(100, 110, 100)).passed
 

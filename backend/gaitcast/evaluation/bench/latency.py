@@ -55,11 +55,11 @@ def latencies_s(sent_s: np.ndarray, heard_s: np.ndarray, is_tilted: np.ndarray) 
 
 def measure_latency(seconds: float) -> Iterator[Check]:
     marked, flips = marked_walk(seconds)
-    datagrams = list(arrivals(marked))
+    traffic = list(arrivals(marked))
     due_s, start_ups_s = np.array([marked[index].time_s for index in flips]), []
     for rate_hz in RATES_HZ:
         with serving(rate_hz) as server:
-            start_s, late_s = server.play(datagrams, DEMO_CONFIG)
+            start_s, late_s = server.play(traffic, DEMO_CONFIG)
             if server.process.poll() is not None:
                 yield Check("server", f"ended: {server.last_words()}", False)
                 return

@@ -21,8 +21,8 @@ from gaitcast.body.skeleton import JOINTS, Skeleton
 from gaitcast.errors import InputError
 from gaitcast.evaluation.bench.check import Check
 from gaitcast.evaluation.bench.usage import cpu_s, family
+from gaitcast.evaluation.measures import Step
 from gaitcast.live import osc, udp
-from gaitcast.simulation.demo_sensors import Step
 from gaitcast.simulation.faults import Arrival
 
 GAITCAST = (sys.executable, "-m", "gaitcast")
@@ -126,11 +126,12 @@ class Loopback:
     def play(
         self, arrivals: Iterable[Arrival], config: Mapping[str, str], chores: Callable[[float], None] = lambda _: None
     ) -> tuple[float, np.ndarray]:
-        """Send each datagram at its time while the server lives. Gives the start, and how late each was sent."""
+        """Send each sample at its time while the server lives. Gives the start, and how late each was sent."""
         for key, value in config.items():
             self._sender.sendto(osc.encode_config(key, value), self._address)
         start_s, chores_s, late_s, before_s = None, 0.0, array("f"), sum(map(cpu_s, self.processes))
-        for due_s, datagram in arrivals:
+        for due_s, sample in arrivals:
+            datagrams = list(osc.encode_sample(sample))
             start_s = start_s or time.perf_counter()  # only now, as the first may take a while to make
             if due_s >= chores_s:
                 if self.process.poll() is not None:
@@ -140,7 +141,8 @@ class Loopback:
             if (wait_s := start_s + due_s - time.perf_counter()) > 0:
                 time.sleep(wait_s)
             late_s.append(time.perf_counter() - start_s - due_s)
-            self._sender.sendto(datagram, self._address)
+            for datagram in datagrams:
+                self._sender.sendto(datagram, self._address)
         with suppress(psutil.Error):
             self._cpu_s = sum(map(cpu_s, self.processes)) - before_s
         return start_s or 0.0, np.array(late_s)

@@ -17,8 +17,9 @@ from gaitcast.core.sensors.sites import SITE_INDEX
 from gaitcast.evaluation.bench import take as limits
 from gaitcast.evaluation.bench.check import Check
 from gaitcast.evaluation.bench.loopback import PATIENCE_S, Loopback, serving
-from gaitcast.evaluation.bench.take import Take, f1, simulate
+from gaitcast.evaluation.bench.take import ServerOutput, simulate
 from gaitcast.evaluation.bench.usage import resident_mb
+from gaitcast.evaluation.measures import STEP_TOLERANCE_S, step_f1, step_reference
 from gaitcast.live.inputs.jitter import MAX_DELAY_S
 from gaitcast.simulation import demo_sensors
 from gaitcast.simulation.demo_walk import DEMO_CONFIG, RATE_HZ, ROUND_S, TRACKED
@@ -68,7 +69,7 @@ def traffic(seconds: float, faults: Sequence[Fault], seed: int) -> Iterator[Arri
     return arrivals(samples, faults, lambda time_s: time_s % (2 * ROUND_S) < ROUND_S, seed)
 
 
-def judge(take: Take, normal: Take, faults: Sequence[Fault]) -> Iterator[Check]:
+def judge(take: ServerOutput, normal: ServerOutput, faults: Sequence[Fault]) -> Iterator[Check]:
     """`normal` is the first two rounds, or all of a shorter take, over the same link but without the faults."""
     is_finite = bool(np.isfinite(take.motion.local_rotations).all() and np.isfinite(take.motion.hips_m).all())
     yield Check("finite", f"{'all' if is_finite else 'not all'} of {len(take.times_s)} frames", is_finite)
@@ -93,9 +94,9 @@ def judge(take: Take, normal: Take, faults: Sequence[Fault]) -> Iterator[Check]:
         finding += f"; the worst left {excesses_m[worst] * 100:.1f} cm: {faults[worst]}"
         yield Check("recovery", finding, bool(count == len(faults)))
 
-    end_s = take.times_s[-1] - limits.HIT_S
+    end_s = take.times_s[-1] - STEP_TOLERANCE_S
     true_steps = demo_sensors.true_steps(truth)
-    score = f1(take.steps, true_steps, lambda time_s: _FIRST_FAULT_S <= time_s < end_s)
+    score = step_f1(step_reference(true_steps, (_FIRST_FAULT_S, end_s)), take.steps)
     yield Check("steps", f"F1 {score:.3f} of {len(true_steps)}; at least {limits.MIN_F1}", score >= limits.MIN_F1)
 
 
@@ -178,7 +179,7 @@ def soak(seconds: float, seed: int) -> Iterator[Check]:
         yield Check("server", "stopped sending frames", False)
         return
     motion = replace(motion, hips_m=motion.hips_m[:count], local_rotations=motion.local_rotations[:count])
-    take, normal_s = Take(times_s[:count], motion, steps), min(seconds, 2 * ROUND_S)
+    take, normal_s = ServerOutput(times_s[:count], motion, steps), min(seconds, 2 * ROUND_S)
     yield server.load(take.times_s, late_s)
     yield from judge(take, simulate(traffic(normal_s, (), seed), DEMO_CONFIG, normal_s), faults)
     yield Check("skeleton", f"changed {len(server.listener.skeletons) - 1} times", len(server.listener.skeletons) == 1)

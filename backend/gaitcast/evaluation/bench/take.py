@@ -1,33 +1,35 @@
 """What a server put out, and how that compares with the truth."""
 
-import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from gaitcast.body.motion import PARENT_OR_ROOT, Motion
-from gaitcast.body.skeleton import Skeleton
+from gaitcast.core.frame import Frame
+from gaitcast.evaluation.measures import Step, joint_distances_m
 from gaitcast.live import osc
 from gaitcast.live.intake import Intake
 from gaitcast.maths import quat_array as qa
-from gaitcast.simulation.demo_sensors import Step
+from gaitcast.playback import Playback, drive
 from gaitcast.simulation.faults import Arrival, Fault, Kind
 from gaitcast.tracker import Tracker
 
 MIN_F1 = 0.95
 MAX_MOVE_M = 0.15  # in a frame at 60 Hz
 MAX_STRETCH_M = 1e-3
-RECOVERY_S, WATCHED_S = 2.0, 1.0  # after a fault's end, and then
+RECOVERY_S = 2.0  # allowed after a fault's end
+WATCHED_S = 1.0  # the error is averaged over this long after that
 MAX_EXCESS_M = 0.02  # over the error without the fault
-HIT_S = 0.15
 _LAG_STEP_S = 0.01
 _RECENTRE_S = 0.3  # within which the body may go to its new place at once
 
 
 @dataclass(frozen=True)
-class Take:
+class ServerOutput:
+    """The frames and steps that a server sent."""
+
     times_s: np.ndarray  # on the wearer's clock
     motion: Motion
     steps: list[Step]
@@ -61,8 +63,8 @@ class Take:
         for lag_s in np.arange(0, max_lag_s + _LAG_STEP_S / 2, _LAG_STEP_S):
             whole, share = np.divmod(np.maximum(self.times_s - lag_s, 0) * truth.rate_hz, 1)
             before_m, after_m = true_m[whole.astype(int)], true_m[whole.astype(int) + 1]
-            apart_m = found_m - before_m - (after_m - before_m) * share[:, None, None]
-            errors_m = np.minimum(errors_m, np.linalg.norm(apart_m - apart_m[:, :1] * from_hips, axis=-1).mean(1))
+            lagged_m = before_m + (after_m - before_m) * share[:, None, None]
+            errors_m = np.minimum(errors_m, joint_distances_m(lagged_m, found_m, from_hips).mean(1))
         return errors_m
 
     def excess_m(self, errors_m: np.ndarray, normal_m: np.ndarray, fault: Fault) -> float:
@@ -71,35 +73,24 @@ class Take:
         return float((errors_m - normal_m)[(since_s >= 0) & (since_s < WATCHED_S)].mean())
 
 
-def f1(found: Sequence[Step], truth: Sequence[Step], is_scored: Callable[[float], bool]) -> float:
-    """A true step takes the nearest one found, if that is on time. Only steps at scored times count."""
-    spare_s, hits, missed = [time_s for time_s, _ in found], 0, 0
-    for time_s, _ in truth:
-        nearest_s = min(spare_s, key=lambda at_s: abs(at_s - time_s), default=math.inf)
-        if abs(nearest_s - time_s) <= HIT_S:
-            spare_s.remove(nearest_s)
-            hits += is_scored(time_s)
-        else:
-            missed += is_scored(time_s)
-    wrong = missed + sum(map(is_scored, spare_s))
-    return float(2 * hits / (2 * hits + wrong)) if wrong else 1.0
-
-
-def simulate(arrivals: Iterable[Arrival], config: Mapping[str, str], seconds: float, rate_hz: float = 60.0) -> Take:
+def simulate(
+    arrivals: Iterable[Arrival], config: Mapping[str, str], seconds: float, rate_hz: float = 60.0
+) -> ServerOutput:
     """The server's intake and tracker on a simulated clock: as fast as they go, and the same on every run."""
-    tracker, coming = Tracker(), iter(arrivals)
+    tracker = Tracker()
     intake = Intake(tracker, lambda _: None, None)
     for key, value in config.items():
         intake.configure(key, value)
-    times_s, arrival = np.arange(round(seconds * rate_hz)) / rate_hz, next(coming, None)
-    hips_m, rotations = np.empty((len(times_s), 3)), np.empty((len(times_s), len(Skeleton().offsets_m), 4))
-    steps: list[Step] = []
-    for index, time_s in enumerate(times_s.tolist()):
-        while arrival and arrival[0] <= time_s:
-            intake.receive(partial(osc.decode, arrival[1]), arrival[0])
-            arrival = next(coming, None)
+
+    def receive(arrival: Arrival) -> None:
+        for datagram in osc.encode_sample(arrival.sample):
+            intake.receive(partial(osc.decode, datagram), arrival.time_s)
+
+    def step(time_s: float) -> Frame:
         frame = intake.step(time_s)
         intake.review(time_s)
-        hips_m[index], rotations[index] = frame.hips_m, frame.rotations
-        steps += [(event.time_s, event.side) for event in frame.events if event.name == "initial_contact"]
-    return Take(times_s, Motion(rate_hz, np.array(tracker.skeleton.offsets_m), hips_m, rotations), steps)
+        return frame
+
+    times_s = np.arange(round(seconds * rate_hz)) / rate_hz
+    playback = Playback.collect(drive(arrivals, times_s.tolist(), receive, step), tracker, rate_hz)
+    return ServerOutput(times_s, playback.motion, [(event.time_s, event.side) for event in playback.initial_contacts])

@@ -18,7 +18,7 @@ from gaitcast.core.sensors import readings as columns
 from gaitcast.core.sensors.sites import SITE_INDEX, SITES
 from gaitcast.core.sensors.stream import LOST_AFTER_S
 from gaitcast.errors import InputError
-from gaitcast.evaluation.steps import reference_cycle, take_reference
+from gaitcast.evaluation.measures import reference_cycle, take_reference
 from gaitcast.formats.atomic import atomic_write
 from gaitcast.formats.models.arrays import write_arrays
 from gaitcast.formats.recording.reader import Recording, Setting

@@ -4,6 +4,7 @@ import numpy as np
 
 from gaitcast.body.motion import Motion
 from gaitcast.core.sample import Sample
+from gaitcast.playback import play
 from gaitcast.tracker import Tracker
 from gaitcast.trajectory.progress import Progress
 from gaitcast.trajectory.synthesis.trunk import HeadBone
@@ -12,10 +13,10 @@ from gaitcast.trajectory.synthesis.trunk import HeadBone
 def tracked_motion(head: HeadBone, height_m: float, rate_hz: float, progress: Progress) -> Motion:
     tracker, eyes, count = Tracker(height_m=height_m), head.eyes, len(head.is_known)
     hips_m, rotations = np.empty((count, 3)), np.empty((count, len(tracker.skeleton.offsets_m), 4))
-    for index, time_s in enumerate(eyes.times_s.tolist()):
+    times_s = eyes.times_s.tolist()
+    poses = zip(times_s, eyes.positions_m.tolist(), eyes.orientations.tolist(), strict=True)
+    samples = (Sample("head", time_s, tuple(place_m), tuple(orientation)) for time_s, place_m, orientation in poses)
+    for index, frame in enumerate(play(tracker, samples, times_s)):
         progress("Animating", index / count)
-        place_m, orientation = eyes.positions_m[index].tolist(), eyes.orientations[index].tolist()
-        tracker.push(Sample("head", time_s, tuple(place_m), tuple(orientation)))
-        frame = tracker.step(time_s)
         hips_m[index], rotations[index] = np.add(frame.hips_m, (0, tracker.floor_m, 0)), frame.rotations
     return Motion(rate_hz, np.array(tracker.skeleton.offsets_m), hips_m, rotations)

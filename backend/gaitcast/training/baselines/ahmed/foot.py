@@ -10,7 +10,7 @@ import numpy as np
 
 from gaitcast.baselines.ahmed.foot import SITES, Foot, FootThresholds
 from gaitcast.errors import InputError
-from gaitcast.evaluation.steps import f1, match
+from gaitcast.evaluation.measures import f1, match
 from gaitcast.training.baselines.trials import Trial, gather_trials, write_fitted
 from gaitcast.training.request import Request
 

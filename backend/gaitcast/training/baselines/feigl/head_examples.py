@@ -7,7 +7,7 @@ from scipy.interpolate import make_interp_spline
 
 from gaitcast.baselines.feigl.head_phases import STANDING, is_flat, phase_class
 from gaitcast.baselines.feigl.head_window import MAGNITUDE, RATE_HZ, SITE, WINDOW, signals, windows
-from gaitcast.evaluation.steps import reference_cycle
+from gaitcast.evaluation.measures import reference_cycle
 from gaitcast.formats.recording.references import Reference
 from gaitcast.simulation.augment import smooth_noise
 from gaitcast.training.baselines.trials import Trial, gather_trials, is_personal

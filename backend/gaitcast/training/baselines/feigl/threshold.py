@@ -9,7 +9,7 @@ import numpy as np
 
 from gaitcast.baselines.feigl.head_window import SITE, signals
 from gaitcast.baselines.feigl.threshold import Crossings, HeadThresholds
-from gaitcast.evaluation.steps import match
+from gaitcast.evaluation.measures import match
 from gaitcast.training.baselines.trials import MIN_STEPS, Trial, count_steps, gather_trials, write_fitted
 from gaitcast.training.request import Request
 

@@ -8,7 +8,7 @@ import numpy as np
 from gaitcast.baselines.resampler import Resampler
 from gaitcast.baselines.riaz.trunk_contacts import RATE_HZ, SITE, TrunkThresholds, clusters, crest_points, smoothed
 from gaitcast.errors import InputError
-from gaitcast.evaluation.steps import f1, match
+from gaitcast.evaluation.measures import f1, match
 from gaitcast.training.baselines.trials import Trial, gather_trials, write_fitted
 from gaitcast.training.request import Request
 
