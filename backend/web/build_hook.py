@@ -1,4 +1,4 @@
-"""Builds the page whenever pip builds gaitcast. Node comes as a wheel, so pip is all that a user needs."""
+"""Builds the web interface whenever pip builds gaitcast. Node comes as a wheel, so pip is all that a user needs."""
 
 import shutil
 import tempfile

@@ -25,19 +25,19 @@ from gaitcast.formats.clips.folder import MANIFEST, read_clips, shipped_folder
 from gaitcast.formats.models.arrays import read_arrays, write_arrays
 from gaitcast.formats.recording.references import read_reference
 from gaitcast.live import osc, udp, wire
+from gaitcast.live.input_pipeline import InputPipeline
 from gaitcast.live.inputs.oscquery import OscQuery
 from gaitcast.live.inputs.slimevr import SlimeInput
-from gaitcast.live.intake import Intake
 from gaitcast.live.web import websocket
-from gaitcast.live.web.access import Access
-from gaitcast.live.web.character import describe_character
-from gaitcast.live.web.door import check_sender
-from gaitcast.live.web.exchange import RefusalError, Request
+from gaitcast.live.web.access import AccessPolicy
+from gaitcast.live.web.character_upload import describe_character
+from gaitcast.live.web.http_server import check_token_and_origin
+from gaitcast.live.web.http_stream import HttpError, Request
 from gaitcast.training.corpus import load_takes
 from gaitcast_addon.transports import LinkError, WebSocket
 from support.damage import damaged, or_refused
 from support.gltf_files import figure_document, glb_bytes
-from support.intake import Bench, slime_acceleration, slime_handshake, slime_rotation
+from support.live_inputs import InputHarness, slime_acceleration, slime_handshake, slime_rotation
 from support.poses import walk
 from support.rigs import Style
 
@@ -141,31 +141,33 @@ MESSAGES = [
 
 
 def test_a_tracker_that_is_sent_damaged_messages_drops_them_or_stays_finite():
-    intake, now_s = Intake(Tracker(), lambda _: None, None), [0.0]
+    pipeline, now_s = InputPipeline(Tracker(), lambda _: None, None), [0.0]
 
     @settings(max_examples=300)
     @given(st.sampled_from(MESSAGES), st.data())
     def send(message, choices):
-        (decode, good), dropped = message, intake.dropped.total()
+        (decode, good), dropped = message, pipeline.dropped.total()
         content, now_s[0] = choices.draw(damaged(good)), now_s[0] + 0.04
-        if cause := intake.receive(lambda: decode(content), now_s[0]):
-            assert "\n" not in cause and intake.dropped.total() == dropped + 1
-        frame = intake.step(now_s[0])
+        if cause := pipeline.receive(lambda: decode(content), now_s[0]):
+            assert "\n" not in cause and pipeline.dropped.total() == dropped + 1
+        frame = pipeline.step(now_s[0])
         assert is_finite(frame.hips_m, frame.rotations)
 
     send()
-    assert 0 < intake.dropped.total() < intake.received
+    assert 0 < pipeline.dropped.total() < pipeline.received
 
 
 @given(st.tuples(*map(damaged, (slime_handshake(), slime_rotation(), slime_acceleration((1, 2, 3))))))
 def test_a_conversation_with_a_slimevr_tracker(datagrams):
-    bench = Bench()
-    slimevr = SlimeInput(lambda *_: None, bench.intake, bench.notices)
+    harness = InputHarness()
+    slimevr = SlimeInput(lambda *_: None, harness.pipeline, harness.notifier)
     for step, datagram in enumerate(datagrams * 2):
         with or_refused():
             slimevr.receive(datagram, (udp.LOOPBACK, 4001), step / 10)
         slimevr.poll(step / 10)
-    assert all(math.hypot(*sample.orientation) == pytest.approx(1) for sample in bench.samples() if sample.orientation)
+    assert all(
+        math.hypot(*sample.orientation) == pytest.approx(1) for sample in harness.samples() if sample.orientation
+    )
 
 
 @settings(max_examples=300)
@@ -173,17 +175,17 @@ def test_a_conversation_with_a_slimevr_tracker(datagrams):
 def test_an_http_request(head):
     try:
         request = Request.parse(head, False)
-        assert request.path.startswith("/") and Access().is_own_host(request.host) in (True, False)
-        check_sender(request, Access("a b"))
+        assert request.path.startswith("/") and AccessPolicy().is_own_host(request.host) in (True, False)
+        check_token_and_origin(request, AccessPolicy("a b"))
         assert 0 <= request.body_size(100) <= 100
-    except RefusalError as refusal:
+    except HttpError as refusal:
         assert 400 <= refusal.status < 500
 
 
 @given(damaged(b"GET /?HOST_INFO HTTP/1.1\r\n\r\n") | damaged(b"GET /tracking/vrsystem/ HTTP/1.1\r\n\r\n"))
 def test_an_oscquery_request(request_head):
     with udp.listen_tcp(udp.LOOPBACK, 0, "") as listener:  # not run, so nothing is announced
-        answer = OscQuery(listener, 1, Access(), None, None)._answer(request_head, udp.LOOPBACK)
+        answer = OscQuery(listener, 1, AccessPolicy(), None, None)._answer(request_head, udp.LOOPBACK)
     assert answer is None or (request_head.startswith(b"GET") and answer.keys() & {"FULL_PATH", "OSC_PORT"})
 
 

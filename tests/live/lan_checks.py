@@ -17,7 +17,7 @@ from websockets.sync.client import connect
 
 from support import server as support
 from support.command import PATIENCE_S
-from support.intake import slime_handshake
+from support.live_inputs import slime_handshake
 from support.server import RunningServer, messages, osc_message, wait_until
 from web.browser import CHROMIUM, UNDRAWN, Tab, chromium
 

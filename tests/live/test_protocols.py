@@ -21,7 +21,7 @@ from vmcp.osc.typing import Message
 from gaitcast.formats.profile import read_profile, write_profile
 from gaitcast.formats.recording.reader import Recording
 from support.command import GAITCAST, PATIENCE_S, environment
-from support.intake import slime_handshake
+from support.live_inputs import slime_handshake
 from support.server import FREE_PORTS, LOOPBACK, OscListener, RunningServer, messages, osc_message, wait_until
 
 

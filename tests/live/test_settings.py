@@ -13,12 +13,12 @@ from gaitcast import InputError
 from gaitcast.cli.serve import serve
 from gaitcast.formats.profile import parse_profile, read_profile, write_profile
 from gaitcast.live import osc, wire
-from gaitcast.live.profiles import SAVE_EVERY_S, ProfileKeeper, profile_path
+from gaitcast.live.profiles import SAVE_EVERY_S, ProfileStore, profile_path
 from gaitcast.live.settings import Settings
 from gaitcast.live.settings_file import parse_settings, read_settings
 from gaitcast.live.web import websocket
 from gaitcast.live.web.access import access_for
-from support.intake import Bench
+from support.live_inputs import InputHarness
 from support.server import osc_message, wait_until
 
 TOML = """
@@ -100,10 +100,10 @@ def test_a_profiles_name_cannot_leave_its_folder(name):
 
 def test_a_profile_is_saved_as_it_improves_and_at_the_end(tmp_path):
     path, lines = tmp_path / "new" / "a.json", {}
-    keeper = ProfileKeeper(path, pytest.fail)
+    keeper = ProfileStore(path, pytest.fail)
     keeper.load(pytest.fail)
     lines["learned.height_m"] = "1.7"
-    keeper.keep(lines.copy, SAVE_EVERY_S)
+    keeper.save_if_due(lines.copy, SAVE_EVERY_S)
     wait_until(path.exists)
     lines["site.ä"] = "chest"
     keeper.close(lines.copy)
@@ -116,7 +116,7 @@ def test_a_profile_is_saved_as_it_improves_and_at_the_end(tmp_path):
 def test_a_damaged_or_newer_profile_is_warned_of_and_never_lost(tmp_path, text, kept_as):
     (tmp_path / "a.json").write_text(text)
     warnings = []
-    keeper = ProfileKeeper(tmp_path / "a.json", warnings.append)
+    keeper = ProfileStore(tmp_path / "a.json", warnings.append)
     keeper.load(pytest.fail)
     keeper.close(lambda: {"site.b": "chest"})
     assert len(warnings) == 1 and "a.json" in warnings[0]
@@ -128,7 +128,7 @@ def test_a_locked_profile_is_not_taken_for_damaged(tmp_path, monkeypatch):
         raise PermissionError(13, "Permission denied", str(path))
 
     (path := tmp_path / "a.json").write_text(PROFILE)
-    keeper = ProfileKeeper(path, (warnings := []).append)
+    keeper = ProfileStore(path, (warnings := []).append)
     with monkeypatch.context() as patch:
         patch.setattr(Path, "open", locked)
         keeper.load(pytest.fail)
@@ -139,8 +139,8 @@ def test_a_locked_profile_is_not_taken_for_damaged(tmp_path, monkeypatch):
 
 def test_one_bad_line_does_not_spoil_a_profile(tmp_path):
     write_profile(tmp_path / "a.json", {"site.a": "two\nlines", "site.b": "chest"})
-    bench = Bench()
-    ProfileKeeper(tmp_path / "a.json", bench.notices.warn).load(bench.intake.configure)
+    bench = InputHarness()
+    ProfileStore(tmp_path / "a.json", bench.notifier.warn).load(bench.pipeline.configure)
     assert bench.config == {"site.b": "chest"} and bench.said("'site.a' is ignored")
 
 
@@ -149,10 +149,10 @@ def test_a_command_is_the_same_in_json_in_osc_and_typed():
     assert websocket.decode(json.dumps({"type": "command", "name": "vmc", "on": True, "to": "127.0.0.1:5"})) == expected
     for tag, on in (("s", "on"), ("i", 1), ("f", 1.0), ("T", True)):
         assert osc.decode(osc_message(wire.OSC_COMMAND, f"s{tag}s", "vmc", on, "127.0.0.1:5")) == expected
-    assert wire.command_of_words(["VMC", "On", "127.0.0.1:5"]) == expected
+    assert wire.parse_command_words(["VMC", "On", "127.0.0.1:5"]) == expected
 
 
 @pytest.mark.parametrize("words", [[], ["dance"], ["record", "../file"], ["calibrate", "a", "b"], ["assign", 1.0, "a"]])
 def test_a_bad_command_is_refused(words):
     with pytest.raises(InputError):
-        wire.command_of_words(words)
+        wire.parse_command_words(words)

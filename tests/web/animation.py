@@ -15,9 +15,9 @@ from PIL import Image
 
 from gaitcast import Tracker
 from gaitcast.live import wire
-from gaitcast.live.inputs.demo import DemoWearer
-from gaitcast.live.intake import Intake
-from gaitcast.live.notices import Notices
+from gaitcast.live.input_pipeline import InputPipeline
+from gaitcast.live.inputs.demo import DemoInput
+from gaitcast.live.notifier import Notifier
 from support.server import RunningServer
 from web.browser import UNDRAWN, Tab, chromium
 
@@ -41,19 +41,19 @@ window.tick = ([timeMs, messages, draws]) => {
 def ticks() -> Iterator[tuple[float, list[dict]]]:
     """Each tick's time, and what the server would send."""
     tracker = Tracker()
-    intake = Intake(tracker, print, None)
-    demo = DemoWearer(intake, Notices(print))
+    pipeline = InputPipeline(tracker, print, None)
+    demo = DemoInput(pipeline, Notifier(print))
     outputs = dict.fromkeys(("vmc", "vrchat"), wire.OutputState(False, ""))
     yield 0.0, [wire.json_hello(tracker.skeleton)]
     for time_s in (tick / TICKS_HZ for tick in count()):
-        demo.wear_only(SWITCHES.get(time_s, demo.worn))
+        demo.set_sites(SWITCHES.get(time_s, demo.active_sites))
         demo.feed(time_s)
-        intake.deliver()
+        pipeline.deliver()
         frame = tracker.step(time_s)
-        intake.review(time_s)
-        values = {"outputs": outputs, "demo": demo.worn, "tracked": frozenset(intake.tracked)}
+        pipeline.record_and_check(time_s)
+        values = {"outputs": outputs, "demo": demo.active_sites, "tracked": frozenset(pipeline.tracked)}
         status = wire.Status(frame, tracker.sensors(), 0, {}, 1, 0.0, 0.0, 0, **values)
-        yield time_s, [wire.json_frame(frame) | {"truth": wire.json_truth(demo.truth)}, wire.json_status(status)]
+        yield time_s, [wire.json_frame(frame) | {"truth": wire.json_truth(demo.true_pose)}, wire.json_status(status)]
 
 
 def pictures() -> Iterator[Image.Image]:

@@ -2,7 +2,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from gaitcast.live.web.site import STATIC
+from gaitcast.live.web.routes import STATIC
 from web.browser import CHROMIUM, UNDRAWN, Tab, chromium
 
 

@@ -74,8 +74,8 @@ def test_the_legs_move_steps_leave_marks_and_the_body_is_drawn_in_both_themes(op
     tab.until(f"!!{FIND}('ghost')")
     assert_strides(tab, "mannequin", "leftFoot", "rightFoot")
     tab.until(f"{FIND}('footprints').children.map((mark) => mark.name).join().includes('left,right,left,right')")
-    worn = tab.page.evaluate(f"{FIND}('markers').children.map((marker) => marker.name).sort()")
-    assert worn == ["head", "left_hand", "left_shin", "pelvis", "right_hand", "right_shin"]
+    active_sites = tab.page.evaluate(f"{FIND}('markers').children.map((marker) => marker.name).sort()")
+    assert active_sites == ["head", "left_hand", "left_shin", "pelvis", "right_hand", "right_shin"]
     tab.until("Number(cadence.textContent) > 60 && Number(speed.textContent) > 0.5")
     chart = "chart.getContext('2d').getImageData(0, 40, chart.width, 1).data.buffer"
     tab.until(f"new Set(new Uint32Array({chart})).size > 8")

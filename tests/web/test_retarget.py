@@ -11,7 +11,7 @@ from gaitcast.body.retarget.rig import Rig
 from gaitcast.body.retarget.solver import Retargeter
 from gaitcast.body.skeleton import Skeleton
 from gaitcast.live import wire
-from gaitcast.live.web.character import describe_rig
+from gaitcast.live.web.character_upload import describe_rig
 from gaitcast.maths import quat
 from web.browser import WEB
 

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from gaitcast.body.skeleton import THIGHS
-from gaitcast.live.inputs.grips import HANDS, wrist_of
-from gaitcast.live.spaces import compose, swap_xr
+from gaitcast.live.coordinates import compose, swap_xr
+from gaitcast.live.inputs.grips import HANDS, wrist_from_grip
 from gaitcast.maths import quat, vec
 from gaitcast.simulation.demo_walk import RATE_HZ, TRACKED, demo_moments
 from support.server import messages
@@ -90,7 +90,7 @@ def xr_poses(moment):
         sample = moment.sample(site, True)
         pose = sample.position, sample.orientation
         if site in HANDS:
-            offset_m, turn = wrist_of((vec.ZERO, quat.IDENTITY), HANDS.index(site))
+            offset_m, turn = wrist_from_grip((vec.ZERO, quat.IDENTITY), HANDS.index(site))
             pose = compose(compose(pose, (vec.ZERO, quat.inverse(turn))), (vec.scale(offset_m, -1), quat.IDENTITY))
         poses.append(swap_xr(*pose))
     return poses
@@ -176,7 +176,7 @@ def test_poses_are_in_our_axes_and_outlast_recentring_and_lost_tracking(in_vr):
 def test_recentring_follows_a_given_transform_and_without_one_waits_for_the_head(in_vr):
     _, tab = in_vr
     place = (1.0, 1.6, 2.0), quat.from_yaw(0.8)
-    worn = [place, *(compose(place, ((x_m, -0.6, 0.1), quat.IDENTITY)) for x_m in (0.25, -0.25))]
+    active_sites = [place, *(compose(place, ((x_m, -0.6, 0.1), quat.IDENTITY)) for x_m in (0.25, -0.25))]
 
     def recentre(origin, poses, is_told=True):
         """`origin` is the new space's in the old one, and `poses` are in the old one."""
@@ -194,7 +194,7 @@ def test_recentring_follows_a_given_transform_and_without_one_waits_for_the_head
             assert sample["position"] == pytest.approx(expected["position"], abs=1e-3)
             assert quat.angle_between(sample["orientation"], expected["orientation"]) < 2e-3
 
-    poses = recentre((vec.ZERO, quat.IDENTITY), worn)
+    poses = recentre((vec.ZERO, quat.IDENTITY), active_sites)
     before = {sample["sensor"]: sample for sample in samples()}
     assert set(before) == set(TRACKED) and before["head"]["position"] == pytest.approx(place[0], abs=1e-4)
     # Twice, since the order of two turns shows only then. The second moves the floor, which the head alone cannot tell.

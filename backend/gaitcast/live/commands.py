@@ -1,4 +1,4 @@
-"""Commands, the same from the WebSocket, OSC, the terminal and a tracker's button."""
+"""Runs user commands, which come from the WebSocket, OSC, the terminal or a tracker's button."""
 
 import time
 from pathlib import Path
@@ -6,27 +6,31 @@ from pathlib import Path
 from gaitcast.errors import InputError
 from gaitcast.formats.recording.columns import sensor_name
 from gaitcast.live import wire
-from gaitcast.live.inputs.demo import DemoWearer
-from gaitcast.live.intake import Intake
-from gaitcast.live.notices import Notices
-from gaitcast.live.outputs.apps import Outputs
+from gaitcast.live.input_pipeline import InputPipeline
+from gaitcast.live.inputs.demo import DemoInput
+from gaitcast.live.notifier import Notifier
+from gaitcast.live.outputs.apps import AppOutputs
 from gaitcast.live.recorder import Recorder
 from gaitcast.tracker import Tracker
 
+_MAX_NAME_SUFFIX = 100  # tells apart recordings that start within the same second
+
 
 class Commands:
+    """Applies each `wire.Command` to the tracker, the recorder, the outputs or the demo."""
+
     def __init__(
         self,
         tracker: Tracker,
-        intake: Intake,
-        outputs: Outputs,
-        notices: Notices,
+        pipeline: InputPipeline,
+        outputs: AppOutputs,
+        notifier: Notifier,
         record_dir: Path,
-        demo: DemoWearer | None = None,
+        demo: DemoInput | None = None,
     ) -> None:
-        self._tracker, self._intake, self._outputs, self._notices = tracker, intake, outputs, notices
+        self._tracker, self._pipeline, self._outputs, self._notifier = tracker, pipeline, outputs, notifier
         self._record_dir, self._demo = record_dir, demo
-        self._posture = "standing"  # the last one asked for, since a button cannot say
+        self._posture = "standing"  # the last one asked for, since a button press names no posture
 
     def run(self, command: wire.Command) -> None:
         if command.name == "calibrate":
@@ -35,47 +39,47 @@ class Commands:
         elif command.name == "reset_heading":
             self._tracker.reset_heading(sensor_name(command.sensor) if command.sensor else None)
             self._outputs.align()
-            self._notices.note(f"Heading of {command.sensor or 'all sensors'} reset.")
+            self._notifier.note(f"Heading of {command.sensor or 'all sensors'} reset.")
         elif command.name == "assign":
             self._assign(command.sensor, command.site)
         elif command.name == "record":
-            self._record(self._intake.recorder is None if command.on is None else command.on)
+            self._record(self._pipeline.recorder is None if command.on is None else command.on)
         elif command.name in ("wear", "wear_only"):
-            self._dress(command)
+            self._switch_demo_sensors(command)
         else:
             self._outputs.switch(command.name, command.on, command.to)
 
-    def _dress(self, command: wire.Command) -> None:
+    def _switch_demo_sensors(self, command: wire.Command) -> None:
         if self._demo is None:
             raise InputError(f"{command.name} switches the simulated sensors of 'gaitcast demo'")
         if command.name == "wear":
-            self._demo.wear(command.site or "", command.on)
+            self._demo.switch_site(command.site or "", command.on)
         else:
-            self._demo.wear_only(command.sites.split(",") if command.sites else [])
+            self._demo.set_sites(command.sites.split(",") if command.sites else [])
 
     def _assign(self, sensor: str | None, site: str | None) -> None:
         if not sensor or not site:
             raise InputError("assign takes a sensor, and a site or auto")
         sensor, site = sensor_name(sensor), sensor_name(site)
-        self._intake.configure(f"site.{sensor}", site)
-        self._notices.note(f"The site of {sensor} is {'found from walking' if site == 'auto' else site}.")
+        self._pipeline.configure(f"site.{sensor}", site)
+        self._notifier.note(f"The site of {sensor} is {'found from walking' if site == 'auto' else site}.")
         if sensor not in self._tracker.sensors():
-            self._notices.note(f"No sensor has the name {sensor} yet.")
+            self._notifier.note(f"No sensor has the name {sensor} yet.")
 
     def _record(self, on: bool) -> None:
-        recorder = self._intake.recorder
+        recorder = self._pipeline.recorder
         if on and recorder is None:
             path = self._new_path()
-            self._intake.record(Recorder(path, self._notices.warn))
-            self._notices.note(f"Recording to {path}")
+            self._pipeline.record(Recorder(path, self._notifier.warn))
+            self._notifier.note(f"Recording to {path}")
         elif recorder and not on:
-            self._intake.record(None)
-            self._notices.note(f"Recorded {recorder.path}")
+            self._pipeline.record(None)
+            self._notifier.note(f"Recorded {recorder.path}")
 
     def _new_path(self) -> Path:
-        """The server names the file, so that no client can write where it likes."""
+        """The server names the file, so that no client can choose the path."""
         stem = time.strftime("gaitcast-%Y%m%d-%H%M%S")
-        paths = (self._record_dir / f"{stem}{f'-{k}' if k > 1 else ''}.csv.gz" for k in range(1, 100))
+        paths = (self._record_dir / f"{stem}{f'-{k}' if k > 1 else ''}.csv.gz" for k in range(1, _MAX_NAME_SUFFIX))
         try:
             return next(path for path in paths if not path.exists())
         except (OSError, StopIteration):

@@ -1,6 +1,6 @@
-"""OSC 1.0 datagrams to inputs, and messages to datagrams.
+"""Decoding and encoding of OSC 1.0.
 
-python-osc supplies the strings. Its packet parser is not used on input: it loops for ever on a bundle element of
+Strings come from python-osc. Its packet parser is not used on input: it loops for ever on a bundle element of
 negative size, and pads a truncated float with zeros.
 """
 
@@ -15,7 +15,7 @@ from gaitcast.core.sample import Sample
 from gaitcast.errors import InputError
 from gaitcast.formats.recording.columns import sensor_name
 from gaitcast.live import wire
-from gaitcast.live.inputs.grips import at_wrist
+from gaitcast.live.inputs.grips import grip_sample_to_wrist
 
 MAX_BUNDLE_DEPTH = 8
 MAX_MESSAGE_BYTES = 1024
@@ -29,7 +29,7 @@ _BUNDLE_NOW = _BUNDLE + (1).to_bytes(8)
 _NUMBER_TAGS = frozenset("fdih")
 _FIELDS = {(kind, sum(wire.FIELD_SIZES[field] for field in fields)): fields for kind, fields in wire.OSC_LAYOUTS}
 _FIELDS[wire.OSC_GRIP, 7] = _FIELDS["pose", 7]
-_CUT_SHORT = (osc_types.ParseError, UnicodeError, struct.error)
+_PARSE_ERRORS = (osc_types.ParseError, UnicodeError, struct.error)
 
 
 def split(datagram: bytes, depth: int = 0) -> list[bytes]:
@@ -48,7 +48,7 @@ def split(datagram: bytes, depth: int = 0) -> list[bytes]:
     return messages
 
 
-def _head(message: bytes) -> tuple[str, str, int]:
+def _parse_header(message: bytes) -> tuple[str, str, int]:
     """The address, the type tags, and where the arguments start."""
     if len(message) > MAX_MESSAGE_BYTES:
         raise InputError(f"a message is over {MAX_MESSAGE_BYTES} bytes")
@@ -63,7 +63,7 @@ def parse(message: bytes) -> tuple[str, list[Argument]]:
     """Any message's address, and its arguments up to the first of a type that we never use."""
     arguments: list[Argument] = []
     try:
-        address, tags, start = _head(message)
+        address, tags, start = _parse_header(message)
         for tag in tags:
             if tag == "s":
                 text, start = osc_types.get_string(message, start)
@@ -75,13 +75,13 @@ def parse(message: bytes) -> tuple[str, list[Argument]]:
                 arguments.append(tag == "T")
             else:
                 break
-    except _CUT_SHORT:
+    except _PARSE_ERRORS:
         raise InputError("not an OSC message, or one that is cut short") from None
     return address, arguments
 
 
 def numbers(address: str, arguments: list[Argument], count: int) -> list[float]:
-    """The first so many arguments. Other protocols allow more to follow."""
+    """The first `count` arguments, as finite numbers. Other protocols allow more to follow."""
     values = [value for value in arguments[:count] if isinstance(value, float) and math.isfinite(value)]
     if len(values) < count:
         raise InputError(f"{address[:80]!r} takes {count} finite numbers")
@@ -90,14 +90,14 @@ def numbers(address: str, arguments: list[Argument], count: int) -> list[float]:
 
 def decode(message: bytes) -> wire.Input:
     try:
-        address, tags, start = _head(message)
+        address, tags, start = _parse_header(message)
         if address not in (wire.OSC_CONFIG, wire.OSC_COMMAND):
             return _reading(address, tags, message[start:])
-    except _CUT_SHORT:
+    except _PARSE_ERRORS:
         raise InputError("not an OSC message, or one that is cut short") from None
     arguments = parse(message)[1]
     if address == wire.OSC_COMMAND:
-        return wire.command_of_words(arguments)
+        return wire.parse_command_words(arguments)
     if tags != "ss":
         raise InputError(f"{address} takes two strings")
     return wire.Config(*map(str, arguments))
@@ -119,17 +119,17 @@ def _reading(address: str, tags: str, arguments: bytes) -> wire.Reading:
         values[field], rest = tuple(rest[:size]), rest[size:]
     sample = Sample(sensor_name(sensor), time_s, **values)
     if kind == wire.OSC_GRIP:
-        sample = at_wrist(sample)
+        sample = grip_sample_to_wrist(sample)
     # A float has 29 fewer bits than a double.
     return wire.Reading(sample, {"d": math.ulp(time_s), "f": math.ulp(time_s) * 2**29}.get(tags[0], 1.0))
 
 
 def encode(message: wire.OscMessage) -> bytes:
     address, tags, arguments = message
-    head = osc_types.write_string(address) + osc_types.write_string("," + tags)
+    header = osc_types.write_string(address) + osc_types.write_string("," + tags)
     if "s" not in tags:
-        return head + struct.pack(">" + tags, *arguments)
-    return head + b"".join(
+        return header + struct.pack(">" + tags, *arguments)
+    return header + b"".join(
         osc_types.write_string(value) if tag == "s" else struct.pack(">" + tag, value)
         for tag, value in zip(tags, arguments, strict=True)
     )

@@ -1,4 +1,4 @@
-"""Keeps what the tracker learns, so that the next start is instant."""
+"""Loads and saves the calibration profile, so that the next start needs no calibration."""
 
 import re
 from collections.abc import Callable
@@ -18,8 +18,8 @@ def profile_path(folder: Path, name: str) -> Path:
     return folder / "profiles" / f"{name.lower()}.json"
 
 
-class ProfileKeeper:
-    """A profile that cannot be used never stops the server, and is never overwritten."""
+class ProfileStore:
+    """Saves the profile in the background. One that cannot be used never stops the server, and is never overwritten."""
 
     def __init__(self, path: Path, warn: Callable[[str], None]) -> None:
         self.path = path
@@ -39,14 +39,14 @@ class ProfileKeeper:
             self._may_write = False
             self._warn(f"{error}; running without a profile")
         except InputError as error:
-            self._set_aside(error)
+            self._rename_damaged(error)
         for key, value in sorted(self._saved.items(), key=lambda line: not line[0].startswith("site.")):
             try:
                 configure(key, value)
             except InputError as error:
                 self._warn(f"{self.path}: {key[:80]!r} is ignored: {error}")
 
-    def keep(self, lines: Callable[[], dict[str, str]], now_s: float) -> None:
+    def save_if_due(self, lines: Callable[[], dict[str, str]], now_s: float) -> None:
         if now_s - self._checked_s >= SAVE_EVERY_S and (self._writing is None or self._writing.done()):
             self._checked_s = now_s
             self._writing = self._writer.submit(self._write, lines())
@@ -55,7 +55,7 @@ class ProfileKeeper:
         self._writer.shutdown()
         self._write(lines())
 
-    def _set_aside(self, error: InputError) -> None:
+    def _rename_damaged(self, error: InputError) -> None:
         try:
             kept = self.path.replace(self.path.with_suffix(".damaged"))
         except OSError:

@@ -1,4 +1,4 @@
-"""`--record`: the live input as a recording that is whole at every moment."""
+"""`--record`: writes the live input as a recording that is valid at every moment, even after a crash."""
 
 import contextlib
 import gzip
@@ -17,12 +17,13 @@ from gaitcast.formats.recording.header import MAX_SETTINGS
 from gaitcast.formats.recording.reader import MAX_BACKWARD_S, MAX_SILENCE_S
 from gaitcast.formats.recording.writer import RecordingWriter, is_compressed
 
-_KEPT_SILENCE_S = 10.0
-_MAX_UNWRITTEN_CHUNKS = 120
+_SHORTENED_SILENCE_S = 10.0  # replaces a silence longer than the reader accepts
+_GZIP_LEVEL = 4
+_MAX_UNWRITTEN_CHUNKS = 120  # 30 s of flushes
 
 
 class Recorder:
-    """Keeps within what the reader accepts. A thread does the writing, so that a slow disk cannot delay the tick."""
+    """Writes only what the recording reader accepts, on a thread, so that a slow disk cannot delay the tick."""
 
     def __init__(self, path: Path, warn: Callable[[str], None]) -> None:
         self.path, self._warn = path, warn
@@ -57,8 +58,8 @@ class Recorder:
             return
         time_s = sample.time_s - self._skipped_s
         if self._newest_s and time_s - self._end_s >= MAX_SILENCE_S:
-            self._skipped_s += time_s - self._end_s - _KEPT_SILENCE_S
-            time_s = self._end_s + _KEPT_SILENCE_S
+            self._skipped_s += time_s - self._end_s - _SHORTENED_SILENCE_S
+            time_s = self._end_s + _SHORTENED_SILENCE_S
         newest_s = self._newest_s.get(sample.sensor, time_s)
         if time_s > newest_s - 0.99 * MAX_BACKWARD_S and time_s > self._end_s - MAX_SILENCE_S:
             self._newest_s[sample.sensor], self._end_s = max(newest_s, time_s), max(self._end_s, time_s)
@@ -77,7 +78,7 @@ class Recorder:
         had_failed = self.failed
         self.flush()
         self._chunks.put(None)
-        if not had_failed:  # a disk that hangs would take the tick with it
+        if not had_failed:  # waiting for a hung disk would block the tick
             self._thread.join()
 
     def _fail(self, cause: str) -> None:
@@ -94,12 +95,12 @@ class Recorder:
     def _write_chunks(self) -> None:
         while (text := self._chunks.get()) is not None:
             # Each chunk is a whole gzip member, so a compressed file needs no ending either.
-            data = gzip.compress(text.encode(), 4) if is_compressed(self.path) else text.encode()
-            whole_bytes = self._file.tell()
+            data = gzip.compress(text.encode(), _GZIP_LEVEL) if is_compressed(self.path) else text.encode()
+            valid_bytes = self._file.tell()
             try:
                 while data:
                     data = data[self._file.write(data) :]
             except OSError:
                 with contextlib.suppress(OSError):
-                    self._file.truncate(whole_bytes)
+                    self._file.truncate(valid_bytes)
                 raise

@@ -14,7 +14,7 @@ from gaitcast.live.udp import Target
 def _datagrams(setting: Setting) -> list[bytes]:
     try:
         check_setting(setting.key, setting.value)
-    except InputError:  # a long remark that only looks like a setting
+    except InputError:  # a long comment that only looks like a setting
         return []
     return [osc.encode_config(setting.key, setting.value)]
 
@@ -23,15 +23,15 @@ def send_recording(recording: Recording, target: Target, warn: Callable[[str], N
     recording.setup()  # the server would drop a bad setting, and UDP would not tell us
     warned = False
     try:
-        with socket.socket(target.family, socket.SOCK_DGRAM) as outlet:
-            outlet.connect(target.address)  # so that we hear when nobody listens
+        with socket.socket(target.family, socket.SOCK_DGRAM) as sender:
+            sender.connect(target.address)  # so that a closed port raises an error
             start_s = time.perf_counter()
             for item in recording:
                 if (wait_s := start_s + item.time_s - time.perf_counter()) > 0:
                     time.sleep(wait_s)
                 for datagram in _datagrams(item) if isinstance(item, Setting) else osc.encode_sample(item):
                     try:
-                        outlet.send(datagram)
+                        sender.send(datagram)
                     except ConnectionError:
                         if not warned:
                             warn(f"nothing listens on {target}; is 'gaitcast serve' running?")

@@ -1,4 +1,4 @@
-"""All that can be set for a server. A field's name is its flag and its key in the settings file."""
+"""The live server's settings and their defaults."""
 
 import os
 from collections.abc import Mapping
@@ -19,7 +19,9 @@ NO_PROFILE = "none"
 
 @dataclass(frozen=True)
 class Settings:
-    # A port of 0 picks a free one. None is the usual port, which it is no error to find taken.
+    """A field's name is also its flag and its key in the settings file."""
+
+    # A port of 0 picks a free one. None is the default port, with only a warning if that is taken.
     osc_in: int | None = None
     port: int | None = None
     slimevr_port: int | None = None

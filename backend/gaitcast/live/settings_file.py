@@ -22,7 +22,7 @@ def _port(value: Any) -> int:
     return value
 
 
-def _switch(value: Any) -> bool:
+def _boolean(value: Any) -> bool:
     if type(value) is not bool:
         raise InputError("must be true or false, without quotes")
     return value
@@ -44,7 +44,7 @@ def _rate(value: Any) -> float:
 def _text(value: Any) -> str:
     if not isinstance(value, str) or not value.strip():
         raise InputError("must be text in quotes")
-    if any(letter < " " for letter in value):  # "C:\temp" holds a tab
+    if any(character < " " for character in value):  # "C:\temp" holds a tab
         raise InputError(f"holds a control character; {_BACKSLASH_HINT}")
     return value.strip()
 
@@ -66,9 +66,9 @@ def _sites(value: Any) -> dict[str, str]:
     return {sensor: _text(site) for sensor, site in value.items()}
 
 
-_READERS: dict[str, Callable[[Any], Any]] = {
+_PARSERS: dict[str, Callable[[Any], Any]] = {
     **dict.fromkeys(("osc_in", "port", "slimevr_port", "vmc_in"), _port),
-    **dict.fromkeys(("slimevr", "vrchat_in", "steamvr", "vrchat_walk", "browser", "lan"), _switch),
+    **dict.fromkeys(("slimevr", "vrchat_in", "steamvr", "vrchat_walk", "browser", "lan"), _boolean),
     **dict.fromkeys(("vmc", "vrchat", "lan_address", "token", "profile", "gait", "pose"), _text),
     **dict.fromkeys(("osc_out", "vrchat_trackers", "allow"), _texts),
     **dict.fromkeys(("vrm", "record_dir", "model", "gait_model", "pose_model", "clips"), _path),
@@ -93,15 +93,17 @@ def _document(text: str) -> dict[str, Any]:
 def parse_settings(text: str, folder: Path) -> dict[str, Any]:
     """Fields of `Settings`. Relative paths start at `folder`."""
     values = {}
-    for written, value in _document(text).items():
-        key = written.lower().strip("-").replace("-", "_")
-        if key not in _READERS:
-            near = difflib.get_close_matches(key, _READERS, 1)
-            raise InputError(f"{written[:40]!r} is not a setting" + (f"; did you mean {near[0]}?" if near else ""))
+    for raw_key, value in _document(text).items():
+        key = raw_key.lower().strip("-").replace("-", "_")
+        if key not in _PARSERS:
+            suggestions = difflib.get_close_matches(key, _PARSERS, 1)
+            raise InputError(
+                f"{raw_key[:40]!r} is not a setting" + (f"; did you mean {suggestions[0]}?" if suggestions else "")
+            )
         if key in values:
             raise InputError(f"{key} is given twice")
         try:
-            value = _READERS[key](value)
+            value = _PARSERS[key](value)
         except InputError as error:
             raise InputError(f"{key} {error}") from None
         values[key] = folder / value if isinstance(value, Path) else value

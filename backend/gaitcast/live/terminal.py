@@ -20,6 +20,8 @@ _REFRESH_S = 0.25
 _LOG_EVERY_S = 10.0
 _SILENT_AFTER_S = 1.0
 _KEYS_EVERY_S = 0.03
+_MAX_QUEUED_LINES = 256
+_CLOSE_TIMEOUT_S = 2.0
 
 
 def summary(status: Status) -> str:
@@ -67,7 +69,7 @@ class Terminal:
     def __init__(self) -> None:
         self.status: Status | None = None
         self._console = Console(markup=False, emoji=False, highlight=False)
-        self._lines: deque[tuple[str, bool]] = deque(maxlen=256)  # text, and whether it is a warning
+        self._lines: deque[tuple[str, bool]] = deque(maxlen=_MAX_QUEUED_LINES)  # text, and whether it is a warning
         self._keyboard: Keyboard | None = None
         self._logged: tuple[float, list[str]] = (0.0, [])
         self._closing = threading.Event()
@@ -77,7 +79,7 @@ class Terminal:
         self._lines.append((f"warning: {text}" if is_warning else text, is_warning))
 
     def take_lines(self) -> list[str]:
-        """Those that were typed since the last call."""
+        """The lines that were typed since the last call."""
         typed = self._keyboard.lines if self._keyboard else deque()
         return [typed.popleft() for _ in range(len(typed))]
 
@@ -87,7 +89,7 @@ class Terminal:
     def close(self) -> None:
         self._closing.set()
         if self._thread.is_alive():
-            self._thread.join(2.0)
+            self._thread.join(_CLOSE_TIMEOUT_S)
 
     def _run(self) -> None:
         with contextlib.suppress(OSError), contextlib.ExitStack() as stack:  # a closed pipe ends only the printing
@@ -109,7 +111,7 @@ class Terminal:
     def _show(self, live: Live | None, last: bool) -> None:
         while self._lines:
             text, is_warning = self._lines.popleft()
-            text = "".join(letter if letter.isprintable() else "?" for letter in text)
+            text = "".join(character if character.isprintable() else "?" for character in text)
             if live and (not is_warning or sys.stderr.isatty()):
                 self._console.print(text, style="yellow" if is_warning else None, soft_wrap=True)
             else:

@@ -1,4 +1,4 @@
-"""Sockets that behave the same on Windows and elsewhere."""
+"""UDP and TCP sockets that behave the same on Windows and elsewhere."""
 
 import asyncio
 import contextlib
@@ -13,7 +13,10 @@ from gaitcast.errors import InputError
 
 LOOPBACK = "127.0.0.1"
 _RECEIVE_BUFFER_BYTES = 1 << 20  # rides out a pause of the process
-_DATAGRAMS_A_TURN = 16
+_MAX_BATCH_DATAGRAMS = 16  # read before yielding to the event loop
+_MAX_BATCH_BYTES = 4096
+_MAX_DATAGRAM_BYTES = 65536
+_ERROR_BACKOFF_S = 0.001
 _WINDOWS_ADDRESS_IN_USE = 10048
 
 Address = tuple[str, int]
@@ -21,6 +24,8 @@ Address = tuple[str, int]
 
 @dataclass(frozen=True)
 class Target:
+    """A resolved destination address."""
+
     family: socket.AddressFamily
     address: tuple[Any, ...]
 
@@ -50,15 +55,15 @@ def _port_error(error: OSError, protocol: str, port: int, flag: str) -> InputErr
 
 
 def listen(host: str, port: int, flag: str) -> socket.socket:
-    inlet = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+    udp_socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
     try:
-        inlet.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _RECEIVE_BUFFER_BYTES)
-        inlet.bind((host, port))
+        udp_socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _RECEIVE_BUFFER_BYTES)
+        udp_socket.bind((host, port))
     except OSError as error:
-        inlet.close()
+        udp_socket.close()
         raise _port_error(error, "UDP", port, flag) from error
-    inlet.setblocking(False)
-    return inlet
+    udp_socket.setblocking(False)
+    return udp_socket
 
 
 def listen_tcp(host: str, port: int, flag: str) -> socket.socket:
@@ -69,40 +74,44 @@ def listen_tcp(host: str, port: int, flag: str) -> socket.socket:
 
 
 def open_port(
-    opener: Callable[[int, str], socket.socket], asked: int | None, usual: int, flag: str, warn: Callable[[str], None]
+    opener: Callable[[int, str], socket.socket],
+    requested: int | None,
+    default: int,
+    flag: str,
+    warn: Callable[[str], None],
 ) -> socket.socket:
-    """A port that was asked for must be had. In place of the usual one, a free one will do."""
+    """Open the requested port or fail. If none was requested and the default is taken, warn and use a free one."""
     try:
-        return opener(usual if asked is None else asked, flag)
+        return opener(default if requested is None else requested, flag)
     except InputError as error:
-        if asked is not None:
+        if requested is not None:
             raise
         opened = opener(0, flag)
         warn(f"{error}; for now it is port {opened.getsockname()[1]}")
         return opened
 
 
-async def receive_forever(inlet: socket.socket, handle: Callable[[bytes, Address], None]) -> None:
-    """Not a datagram transport: that reads one datagram a turn of the loop, and on Windows stops after an error."""
+async def receive_forever(udp_socket: socket.socket, handle: Callable[[bytes, Address], None]) -> None:
+    """asyncio's datagram transport would read one datagram per loop iteration, and on Windows stop on an error."""
     loop = asyncio.get_running_loop()
     while True:
-        turn_bytes = 0
-        for _ in range(_DATAGRAMS_A_TURN):
+        batch_bytes = 0
+        for _ in range(_MAX_BATCH_DATAGRAMS):
             try:
-                datagram, sender = await loop.sock_recvfrom(inlet, 65536)
+                datagram, sender = await loop.sock_recvfrom(udp_socket, _MAX_DATAGRAM_BYTES)
             except ConnectionError:  # Windows reports here that an earlier datagram found no listener
                 continue
             except OSError:  # or that it could not be routed, or that an adapter has gone
-                await asyncio.sleep(0.001)
+                await asyncio.sleep(_ERROR_BACKOFF_S)
                 continue
             handle(datagram, sender)
-            if (turn_bytes := turn_bytes + len(datagram)) > 4096:
+            if (batch_bytes := batch_bytes + len(datagram)) > _MAX_BATCH_BYTES:
                 break
-        await asyncio.sleep(0)  # a full socket never waits, and the tick must have its turn
+        await asyncio.sleep(0)  # reading a busy socket never yields, which would starve the tick
 
 
-class Outlet:
-    """Sends without waiting. Nobody need be listening."""
+class UdpSender:
+    """Sends datagrams to one target without blocking. It is no error if nothing listens there."""
 
     def __init__(self, target: Target, warn: Callable[[str], None]) -> None:
         self.target = target

@@ -1,4 +1,4 @@
-"""The one definition of what is on the wire. `osc` and `websocket` add only their framing and transport."""
+"""The wire format: every message in and out, defined once. `osc` and `websocket` add only framing and transport."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -38,12 +38,16 @@ OSC_LAYOUTS = (
 
 @dataclass(frozen=True, slots=True)
 class Config:
+    """A key and value, as in a recording's header line."""
+
     key: str
     value: str
 
 
 @dataclass(frozen=True, slots=True)
 class Reading:
+    """A decoded sample, with what its message says besides."""
+
     sample: Sample  # its time is on the sender's clock; a negative one asks for the time of arrival
     resolution_s: float = 0.0  # the smallest step that the number type of that time can make
     battery: float | None = None  # 0 to 1
@@ -66,12 +70,14 @@ _SWITCH_WORDS = {"on": True, "true": True, "1": True, "off": False, "false": Fal
 
 @dataclass(frozen=True, slots=True)
 class Command:
+    """A user command. `COMMANDS` lists the fields that each one takes."""
+
     name: str
     posture: str | None = None
     sensor: str | None = None
     site: str | None = None
-    sites: str | None = None  # with commas between
-    on: bool | None = None  # None switches over
+    sites: str | None = None  # comma-separated
+    on: bool | None = None  # None toggles
     to: str | None = None  # HOST:PORT
 
 
@@ -80,7 +86,7 @@ def command(name: object, arguments: dict[str, Any]) -> Command:
         raise InputError(f"{str(name)[:40]!r} is no command; there are {', '.join(COMMANDS)}")
     given = {key: value for key, value in arguments.items() if value is not None}
     for key, value in given.items():
-        # Refused, not skipped: a misspelt "on" would otherwise switch over.
+        # Refused, not skipped: a misspelt "on" would otherwise toggle.
         if key not in COMMANDS[name]:
             raise InputError(f"{name} takes {' and '.join(COMMANDS[name])}, not {key[:40]!r}")
         if key == "on" and not isinstance(value, bool):
@@ -90,7 +96,7 @@ def command(name: object, arguments: dict[str, Any]) -> Command:
     return Command(name, **given)
 
 
-def command_of_words(words: Sequence[object]) -> Command:
+def parse_command_words(words: Sequence[object]) -> Command:
     name = str(words[0]).lower().replace("-", "_") if words else ""
     keys, values = COMMANDS.get(name, ()), list(words[1:])
     if keys and len(values) > len(keys):
@@ -110,7 +116,7 @@ JsonMessage = dict[str, Any]
 
 
 @dataclass(frozen=True, slots=True)
-class Scene:
+class OutputContext:
     """What an output to another program needs besides the frame."""
 
     skeleton: Skeleton
@@ -119,6 +125,7 @@ class Scene:
     alignments: int  # rises whenever the wearer has reset the heading
 
 
+_TRAILING_ZEROS_S = 1.001  # a second, with its last frame
 _POSE_TAGS = "id" + "f" * (3 + 4 * len(JOINTS))
 _SKELETON_TAGS = "f" * (1 + 3 * len(JOINTS))
 
@@ -128,8 +135,8 @@ def _int32(count: int) -> int:
 
 
 def osc_pose(frame: Frame) -> OscMessage:
-    rotations = [value for rotation in frame.rotations for value in rotation]
-    return "/gaitcast/pose", _POSE_TAGS, (_int32(frame.index), frame.time_s, *frame.hips_m, *rotations)
+    local_rotations = [value for rotation in frame.rotations for value in rotation]
+    return "/gaitcast/pose", _POSE_TAGS, (_int32(frame.index), frame.time_s, *frame.hips_m, *local_rotations)
 
 
 def osc_gait(frame: Frame) -> OscMessage:
@@ -139,14 +146,14 @@ def osc_gait(frame: Frame) -> OscMessage:
 
 
 class InPlaceStream:
-    """Silent at rest, but for a second of zeros after the last step, as any one of them may be lost."""
+    """The speed of stepping in place. Silent at rest, after a second of zeros, as any one of them may be lost."""
 
     def __init__(self) -> None:
         self._until_s = 0.0
 
     def messages(self, frame: Frame) -> list[OscMessage]:
         if speed_m_s := frame.gait.in_place_speed_m_s:
-            self._until_s = frame.time_s + 1.001
+            self._until_s = frame.time_s + _TRAILING_ZEROS_S
         return [("/gaitcast/in_place", "if", (_int32(frame.index), speed_m_s))] if frame.time_s < self._until_s else []
 
 
@@ -159,7 +166,7 @@ def osc_skeleton(skeleton: Skeleton) -> OscMessage:
     return "/gaitcast/skeleton", _SKELETON_TAGS, (skeleton.height_m, *offsets_m)
 
 
-def _short(values: tuple[float, ...]) -> list[float]:
+def _rounded(values: tuple[float, ...]) -> list[float]:
     """Six decimals halve a frame's size."""
     return [round(value, 6) for value in values]
 
@@ -170,7 +177,7 @@ def json_hello(skeleton: Skeleton) -> JsonMessage:
         "version": VERSION,
         "joints": JOINTS,
         "parents": PARENTS,
-        "offsets": [_short(offset) for offset in skeleton.offsets_m],
+        "offsets": [_rounded(offset) for offset in skeleton.offsets_m],
         "height_m": skeleton.height_m,
     }
 
@@ -181,8 +188,8 @@ def json_frame(frame: Frame) -> JsonMessage:
         "type": "frame",
         "frame": frame.index,
         "time": frame.time_s,
-        "hips": _short(frame.hips_m),
-        "rotations": [_short(rotation) for rotation in frame.rotations],
+        "hips": _rounded(frame.hips_m),
+        "rotations": [_rounded(rotation) for rotation in frame.rotations],
         "gait": {
             "state": gait.state,
             "cycle": gait.cycle,
@@ -195,9 +202,9 @@ def json_frame(frame: Frame) -> JsonMessage:
     }
 
 
-def json_truth(figure: BodyPose) -> JsonMessage:
-    """The `truth` in a frame of the demo. It is only looked at, so three decimals do."""
-    return {"hips": _short(figure.hips_m), "rotations": to_local(np.array(figure.world_rotations)).round(3).tolist()}
+def json_truth(pose: BodyPose) -> JsonMessage:
+    """The `truth` in a frame of the demo. It is only displayed, so three decimals are enough."""
+    return {"hips": _rounded(pose.hips_m), "rotations": to_local(np.array(pose.world_rotations)).round(3).tolist()}
 
 
 def json_event(event: Event) -> JsonMessage:
@@ -238,7 +245,7 @@ class Status:
     download: str | None = None  # the name of the latest recording, finished or not
     floor_m: float = 0.0
     tracked: frozenset[str] = frozenset()  # the sensors that give a position
-    demo: list[str] | None = None  # the sites that the demo wears
+    demo: list[str] | None = None  # the sites of the demo's active sensors
 
 
 def json_status(status: Status) -> JsonMessage:

@@ -8,17 +8,24 @@ from vqf import VQF
 from gaitcast import InputError
 from gaitcast.live.inputs.slimevr import ADOPT_AFTER_S, MAX_DEVICES, SlimeInput
 from support import wearer
-from support.intake import Bench, rotation, slime_acceleration, slime_handshake, slime_packet, slime_rotation
+from support.live_inputs import (
+    InputHarness,
+    rotation,
+    slime_acceleration,
+    slime_handshake,
+    slime_packet,
+    slime_rotation,
+)
 
 HERE, NAME = ("127.0.0.1", 4001), "slime-000000000001"
 HEARTBEAT = slime_packet(0)
 
 
-class Link(Bench):
+class Link(InputHarness):
     def __init__(self):
         super().__init__()
         self.answers, self.now_s = [], 0.0
-        self.input = SlimeInput(lambda datagram, _: self.answers.append(datagram), self.intake, self.notices)
+        self.input = SlimeInput(lambda datagram, _: self.answers.append(datagram), self.pipeline, self.notifier)
 
     def send(self, *datagrams, sender=HERE):
         for datagram in datagrams:
@@ -93,15 +100,15 @@ def test_a_tracker_from_before_a_restart_is_left_to_shake_hands_and_taken_in_if_
 
 
 def test_buttons_battery_and_body_position_are_passed_on(link):
-    link.intake.configure(f"site.{NAME}.1", "chest")
+    link.pipeline.configure(f"site.{NAME}.1", "chest")
     link.send(slime_handshake(), *(slime_packet(15, bytes([sensor, 1, 4, 0, 0, 0, 10])) for sensor in (0, 1)))
     link.run(2, slime_rotation(), slime_packet(12, struct.pack(">2f", 3.4, 0.08)))
     for action in (2, 3, 4, 5):
         link.run(1.5, *[slime_packet(21, bytes([action]))] * 2, every_s=2)
     assert [command.name for command in link.commands] == ["calibrate", "reset_heading", "calibrate"]
-    assert link.intake.batteries == {NAME: 0.08} and link.said("nearly empty")
+    assert link.pipeline.batteries == {NAME: 0.08} and link.said("nearly empty")
     assert link.config == {f"site.{NAME}": "right_shin", f"site.{NAME}.1": "chest"}
-    assert link.intake.profile_lines() == {f"site.{NAME}.1": "chest"}
+    assert link.pipeline.profile_lines() == {f"site.{NAME}.1": "chest"}
 
 
 @pytest.mark.parametrize(
@@ -117,7 +124,7 @@ def test_buttons_battery_and_body_position_are_passed_on(link):
 def test_a_tracker_that_gives_no_data_is_diagnosed(link, repeated, words):
     link.send(slime_handshake())
     link.run(7, *repeated)
-    (problem,) = link.notices.problems(link.now_s)
+    (problem,) = link.notifier.problems(link.now_s)
     assert words in problem
 
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from gaitcast import InputError
 from gaitcast.live.inputs import slimevr_packets as packets
-from support.intake import slime_acceleration, slime_handshake, slime_packet, slime_rotation
+from support.live_inputs import slime_acceleration, slime_handshake, slime_packet, slime_rotation
 
 UPRIGHT = packets.Rotation(0, (1.0, 0.0, 0.0, 0.0))
 PUSH = packets.Acceleration(0, (1.0, 2.0, -3.0))

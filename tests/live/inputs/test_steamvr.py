@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from support.intake import Bench, hand_axes, rotation
+from support.live_inputs import InputHarness, hand_axes, rotation
 from support.server import wait_until
 
 openvr = pytest.importorskip("openvr")
@@ -80,8 +80,8 @@ def runtime(monkeypatch):
 
 
 def test_headset_controller_and_tracker_arrive_in_our_axes(runtime):
-    bench = Bench()
-    steamvr = SteamVrInput(bench.intake, bench.notices)
+    bench = InputHarness()
+    steamvr = SteamVrInput(bench.pipeline, bench.notifier)
     wait_until(lambda: steamvr.poll(0.0) or bench.samples())
     head, hand, tracker = bench.samples()
     assert head.position == pytest.approx((-1, 1.6, 2))
@@ -89,12 +89,12 @@ def test_headset_controller_and_tracker_arrive_in_our_axes(runtime):
     assert hand.position == pytest.approx((0.225, 1.07, -0.13))
     assert hand_axes(hand) == pytest.approx(np.array([[0, -1, 0], [1, 0, 0], [0, 0, 1]]))
     assert (tracker.sensor, bench.config) == ("lhr-1a", {"site.lhr-1a": "left_foot"})
-    assert bench.intake.batteries == {"left_hand": 0.5, "lhr-1a": 0.5}
+    assert bench.pipeline.batteries == {"left_hand": 0.5, "lhr-1a": 0.5}
 
 
 def test_it_lets_steamvr_close_and_connects_again_when_it_is_back(runtime):
-    bench, clock = Bench(), iter(np.arange(0, 1e5, RETRY_S))
-    steamvr = SteamVrInput(bench.intake, bench.notices)
+    bench, clock = InputHarness(), iter(np.arange(0, 1e5, RETRY_S))
+    steamvr = SteamVrInput(bench.pipeline, bench.notifier)
     wait_until(lambda: steamvr.poll(next(clock)) or bench.samples())
     runtime.events.append(openvr.VREvent_Quit)
     wait_until(lambda: steamvr.poll(next(clock)) or bench.said("SteamVR is not running"))

@@ -14,17 +14,17 @@ from gaitcast.formats.gltf.animation import animate_character
 from gaitcast.formats.gltf.container import write_glb
 from gaitcast.formats.gltf.rig import find_humanoid, read_character
 from gaitcast.live import wire
-from gaitcast.live.outputs.apps import Outputs
+from gaitcast.live.outputs.apps import AppOutputs
 from gaitcast.live.outputs.vmc import VmcOutput
 from gaitcast.live.outputs.vmc_avatar import Avatar
 from gaitcast.live.outputs.vrchat import VrchatOutput
 from gaitcast.live.settings import VRCHAT_PARTS, Settings
 from support.gltf_files import Glb, write_figure
-from support.intake import Bench, rotation
+from support.live_inputs import InputHarness, rotation
 from support.rigs import STYLES
 from support.server import OscListener
 
-SCENE = wire.Scene(Skeleton(1.8), floor_m=0.0, has_head=True, alignments=0)
+SCENE = wire.OutputContext(Skeleton(1.8), floor_m=0.0, has_head=True, alignments=0)
 MIRROR_X, MIRROR_Z = np.diag([-1.0, 1, 1, 1]), np.diag([1.0, 1, -1, 1])
 
 
@@ -127,7 +127,7 @@ def test_stepping_in_place_moves_forward_only_when_asked_and_always_stops():
     inputs = [sent(output, frame).get("/input/Vertical") for frame in (TWISTED, stepping, *[TWISTED] * 20)]
     assert inputs[:4] == [None, (0.5,), (0.0,), (0.0,)] and inputs[-1] is None
     with OscListener() as vrchat:
-        outputs = Outputs(Settings(vrchat=vrchat.address, vrchat_walk=True), Bench().notices)
+        outputs = AppOutputs(Settings(vrchat=vrchat.address, vrchat_walk=True), InputHarness().notifier)
         outputs.send(stepping, SCENE.skeleton, 0.0, True)
         outputs.close()
         assert [message.params for message in vrchat.wait_for("/input/Vertical", 2)[:2]] == [[0.5], [0.0]]
@@ -135,6 +135,6 @@ def test_stepping_in_place_moves_forward_only_when_asked_and_always_stops():
 
 @pytest.mark.parametrize("to, cause", [("192.0.2.1:9000", "only with --lan"), ("some.name:9000", "an IP address")])
 def test_a_command_cannot_point_an_output_just_anywhere(to, cause):
-    outputs = Outputs(Settings(), Bench().notices)
+    outputs = AppOutputs(Settings(), InputHarness().notifier)
     with pytest.raises(InputError, match=cause):
         outputs.switch("vmc", False, to)

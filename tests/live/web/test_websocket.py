@@ -13,11 +13,11 @@ from websockets.exceptions import ConnectionClosed, InvalidStatus
 from gaitcast import InputError, Sample, Tracker
 from gaitcast.core.frame import Event
 from gaitcast.live import udp, wire
-from gaitcast.live.intake import Intake
-from gaitcast.live.web import door, websocket
-from gaitcast.live.web.access import Access
+from gaitcast.live.input_pipeline import InputPipeline
+from gaitcast.live.web import http_server, websocket
+from gaitcast.live.web.access import AccessPolicy
 from gaitcast.live.web.certificate import tls_context
-from gaitcast.live.web.mailbox import MAX_UNSENT_EVENTS
+from gaitcast.live.web.send_queue import MAX_UNSENT_EVENTS
 from support.command import PATIENCE_S
 
 
@@ -67,8 +67,10 @@ def with_hub(scenario, tls=None):
 
     async def main():
         tracker = Tracker()
-        listener, intake = udp.listen_tcp(udp.LOOPBACK, 0, "--port"), Intake(tracker, print, None)
-        hub = websocket.WebSocketHub(listener, intake, lambda: 0.0, tracker.skeleton, door.Door(Access(), None, tls))
+        listener, pipeline = udp.listen_tcp(udp.LOOPBACK, 0, "--port"), InputPipeline(tracker, print, None)
+        hub = websocket.WebSocketHub(
+            listener, pipeline, lambda: 0.0, tracker.skeleton, http_server.HttpServer(AccessPolicy(), None, tls)
+        )
         clients = []
 
         async def open_client():
@@ -138,7 +140,7 @@ def test_a_client_past_the_limit_is_refused():
 
 def test_idle_connections_are_limited_and_free_their_places():
     async def scenario(hub, open_client, frame):
-        links = [await asyncio.open_connection("127.0.0.1", hub.port) for _ in range(door.MAX_CONNECTIONS + 1)]
+        links = [await asyncio.open_connection("127.0.0.1", hub.port) for _ in range(http_server.MAX_CONNECTIONS + 1)]
         assert await links[-1][0].read() == b""
         assert not any(reader.at_eof() for reader, _ in links[-10:-1])
         for reader, writer in links[-10:-1]:

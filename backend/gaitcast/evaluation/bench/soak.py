@@ -20,7 +20,7 @@ from gaitcast.evaluation.bench.loopback import PATIENCE_S, Loopback, serving
 from gaitcast.evaluation.bench.take import ServerOutput, simulate
 from gaitcast.evaluation.bench.usage import resident_mb
 from gaitcast.evaluation.measures import STEP_TOLERANCE_S, step_f1, step_reference
-from gaitcast.live.inputs.jitter import MAX_DELAY_S
+from gaitcast.live.inputs.jitter_buffer import MAX_DELAY_S
 from gaitcast.simulation import demo_sensors
 from gaitcast.simulation.demo_walk import DEMO_CONFIG, RATE_HZ, ROUND_S, TRACKED
 from gaitcast.simulation.faults import Arrival, Fault, Kind, arrivals

@@ -10,7 +10,7 @@ from gaitcast.body.motion import PARENT_OR_ROOT, Motion
 from gaitcast.core.frame import Frame
 from gaitcast.evaluation.measures import Step, joint_distances_m
 from gaitcast.live import osc
-from gaitcast.live.intake import Intake
+from gaitcast.live.input_pipeline import InputPipeline
 from gaitcast.maths import quat_array as qa
 from gaitcast.playback import Playback, drive
 from gaitcast.simulation.faults import Arrival, Fault, Kind
@@ -78,17 +78,17 @@ def simulate(
 ) -> ServerOutput:
     """The server's intake and tracker on a simulated clock: as fast as they go, and the same on every run."""
     tracker = Tracker()
-    intake = Intake(tracker, lambda _: None, None)
+    pipeline = InputPipeline(tracker, lambda _: None, None)
     for key, value in config.items():
-        intake.configure(key, value)
+        pipeline.configure(key, value)
 
     def receive(arrival: Arrival) -> None:
         for datagram in osc.encode_sample(arrival.sample):
-            intake.receive(partial(osc.decode, datagram), arrival.time_s)
+            pipeline.receive(partial(osc.decode, datagram), arrival.time_s)
 
     def step(time_s: float) -> Frame:
-        frame = intake.step(time_s)
-        intake.review(time_s)
+        frame = pipeline.step(time_s)
+        pipeline.record_and_check(time_s)
         return frame
 
     times_s = np.arange(round(seconds * rate_hz)) / rate_hz

@@ -1,1 +1,1 @@
-"""Inputs of the live server: ports, clocks and the protocols of devices."""
+"""Inputs of the live server: UDP ports, clock synchronisation and device protocols."""

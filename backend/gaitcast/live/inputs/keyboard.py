@@ -8,12 +8,13 @@ import sys
 from collections import deque
 
 _MAX_LINE_LENGTH = 200
+_MAX_QUEUED_LINES = 16
 _ESCAPE_SEQUENCE = re.compile(r"\x1b(\[[0-9;]*|O)?.?")
 
 if sys.platform == "win32":
     import msvcrt
 
-    class _Keys:
+    class _KeyReader:
         def read(self) -> str:
             keys = ""
             while msvcrt.kbhit():
@@ -31,7 +32,7 @@ else:
     import termios
     import tty
 
-    class _Keys:
+    class _KeyReader:
         def __init__(self) -> None:
             self._file = sys.stdin.fileno()
             self._saved: list | None = None
@@ -39,7 +40,7 @@ else:
 
         def read(self) -> str:
             with contextlib.suppress(OSError, termios.error):
-                if self._is_ours():
+                if self._is_foreground():
                     if (mode := termios.tcgetattr(self._file))[3] & termios.ICANON:  # again after Ctrl+Z
                         self._saved = mode
                         tty.setcbreak(self._file, termios.TCSANOW)
@@ -49,19 +50,21 @@ else:
 
         def close(self) -> None:
             with contextlib.suppress(OSError, termios.error):
-                if self._saved and self._is_ours():
+                if self._saved and self._is_foreground():
                     termios.tcsetattr(self._file, termios.TCSANOW, self._saved)
 
-        def _is_ours(self) -> bool:
+        def _is_foreground(self) -> bool:
             """A background job that touches the terminal is stopped."""
             return os.tcgetpgrp(self._file) == os.getpgrp()
 
 
 class Keyboard:
+    """A minimal line editor: `typed` is the current line, and `lines` are those that were entered."""
+
     def __init__(self) -> None:
         self.typed = ""
-        self.lines: deque[str] = deque(maxlen=16)
-        self._keys = _Keys()
+        self.lines: deque[str] = deque(maxlen=_MAX_QUEUED_LINES)
+        self._keys = _KeyReader()
 
     def poll(self) -> bool:
         """Whether anything was typed."""

@@ -12,18 +12,20 @@ from zeroconf import IPVersion, ServiceInfo
 from zeroconf.asyncio import AsyncZeroconf
 
 from gaitcast.live.inputs.vrchat import PERMISSION_HINT, SENSORS, VrchatInput
-from gaitcast.live.notices import FIREWALL_HINT, Notices
-from gaitcast.live.web.access import Access
+from gaitcast.live.notifier import FIREWALL_HINT, Notifier
+from gaitcast.live.web.access import AccessPolicy
 
 MAX_REQUEST_BYTES = 4096
 MAX_CONNECTIONS = 16
 _REQUEST_TIMEOUT_S = 3.0
-_PATIENCE_S = 15.0
-_NO_ACCESS, _WRITE = 0, 2
+_WARN_AFTER_S = 15.0  # without a pose
+# Values of an OSCQuery node's ACCESS.
+_NO_ACCESS = 0
+_WRITE = 2
 
 
 def _nodes() -> dict[str, dict[str, Any]]:
-    """By path. Each holds its children."""
+    """The OSCQuery nodes by path. Each also holds its children."""
     nodes: dict[str, dict[str, Any]] = {"/": {"FULL_PATH": "/", "ACCESS": _NO_ACCESS}}
     for address in SENSORS:
         node, path = nodes["/"], ""
@@ -36,15 +38,17 @@ def _nodes() -> dict[str, dict[str, Any]]:
 
 
 class OscQuery:
+    """Serves and announces the OSCQuery tree, and warns when VRChat does not find it or sends no poses."""
+
     def __init__(
-        self, listener: socket.socket, osc_port: int, access: Access, vrchat: VrchatInput, notices: Notices
+        self, listener: socket.socket, osc_port: int, access: AccessPolicy, vrchat: VrchatInput, notifier: Notifier
     ) -> None:
         self._listener, self._osc_port, self._access = listener, osc_port, access
-        self._vrchat, self._notices = vrchat, notices
+        self._vrchat, self._notifier = vrchat, notifier
         self.port: int = listener.getsockname()[1]
         self._name = f"gaitcast-{secrets.token_hex(3)}"  # new each run, or VRChat would keep the old ports
         self._nodes = _nodes()
-        self._asker: str | None = None
+        self._client_host: str | None = None
         self._connections = 0
 
     async def run(self) -> None:
@@ -56,18 +60,18 @@ class OscQuery:
                     await asyncio.gather(*map(mdns.async_register_service, services))
                     await asyncio.Event().wait()
             except (OSError, ZeroconfError) as error:
-                self._notices.warn(f"VRChat cannot find gaitcast, as mDNS does not work here: {error!r}")
+                self._notifier.warn(f"VRChat cannot find gaitcast, as mDNS does not work here: {error!r}")
                 await asyncio.Event().wait()
 
     def poll(self, now_s: float) -> None:
-        if now_s - max(self._vrchat.pose_s, 0.0) < _PATIENCE_S:
+        if now_s - max(self._vrchat.last_pose_s, 0.0) < _WARN_AFTER_S:
             return
-        if self._asker:
+        if self._client_host:
             advice = f"{PERMISSION_HINT}, and let UDP port {self._osc_port} through the firewall"
-            self._notices.problem(f"{self._asker} found gaitcast, but no VRChat poses come: {advice}", now_s)
+            self._notifier.problem(f"{self._client_host} found gaitcast, but no VRChat poses come: {advice}", now_s)
         else:
             advice = f"turn on OSC in its Action Menu; {FIREWALL_HINT}; --lan-address picks another adapter"
-            self._notices.problem(f"VRChat has not found gaitcast at {self._access.address}: {advice}", now_s)
+            self._notifier.problem(f"VRChat has not found gaitcast at {self._access.address}: {advice}", now_s)
 
     def _service(self, kind: str, port: int) -> ServiceInfo:
         return ServiceInfo(
@@ -88,7 +92,7 @@ class OscQuery:
             return self._nodes.get(target.partition("?")[0].rstrip("/") or "/")
         return {
             "NAME": self._name,
-            "OSC_IP": own_host,  # the address that this asker is known to reach
+            "OSC_IP": own_host,  # the address that this client is known to reach
             "OSC_PORT": self._osc_port,
             "OSC_TRANSPORT": "UDP",
             "EXTENSIONS": {"ACCESS": True, "TYPE": True, "VALUE": True},
@@ -103,7 +107,7 @@ class OscQuery:
                     return
                 request = await asyncio.wait_for(reader.readuntil(b"\r\n\r\n"), _REQUEST_TIMEOUT_S)
                 answer = self._answer(request, writer.get_extra_info("sockname")[0])
-                self._asker = peer[0] if answer else self._asker
+                self._client_host = peer[0] if answer else self._client_host
                 status, body = ("200 OK", json.dumps(answer)) if answer else ("404 Not Found", "{}")
                 headers = f"Content-Type: application/json\r\nContent-Length: {len(body)}\r\nConnection: close"
                 writer.write(f"HTTP/1.1 {status}\r\n{headers}\r\n\r\n{body}".encode())

@@ -12,21 +12,44 @@ from gaitcast.maths.vec import Vec
 
 MAX_DATAGRAM_BYTES = 2048
 _HEADER = struct.Struct(">iq")
-_OLD_ROTATION, _HANDSHAKE, _ACCELERATION, _BATTERY, _ERROR, _SENSOR_INFO, _OLD_SECOND_ROTATION = 1, 3, 4, 12, 14, 15, 16
-_ROTATION, _ACTION, _FEATURES, _ROTATION_AND_ACCELERATION, _OWO_BUTTON = 17, 21, 22, 23, 60
-_BUNDLE, _COMPACT_BUNDLE = 100, 101
+_HANDSHAKE_FIELDS = struct.Struct(">3i12xiB")  # board, IMU, MCU, protocol, and the length of the firmware's name
+_MAC_BYTES = 6
 _MAX_ACCELERATION_M_S2 = 1000.0
 
-FULL_RESET, YAW_RESET, MOUNTING_RESET = 2, 3, 4
-SENSOR_OFF, SENSOR_OK, SENSOR_FAULTY = 0, 1, 2
+# Packet types.
+_OLD_ROTATION = 1
+_HANDSHAKE = 3
+_ACCELERATION = 4
+_PING = 10
+_BATTERY = 12
+_ERROR = 14
+_SENSOR_INFO = 15
+_OLD_SECOND_ROTATION = 16
+_ROTATION = 17
+_ACTION = 21
+_FEATURES = 22
+_ROTATION_AND_ACCELERATION = 23
+_OWO_BUTTON = 60
+_BUNDLE = 100
+_COMPACT_BUNDLE = 101
 
-GREETING = b"\x03Hey OVR =D 5".ljust(64, b"\0")
+# Button actions.
+FULL_RESET = 2
+YAW_RESET = 3
+MOUNTING_RESET = 4
+
+# Sensor statuses.
+SENSOR_OFF = 0
+SENSOR_OK = 1
+SENSOR_FAULTY = 2
+
+HANDSHAKE_REPLY = b"\x03Hey OVR =D 5".ljust(64, b"\0")
 HEARTBEAT = _HEADER.pack(1, 0)
 FEATURES = _HEADER.pack(_FEATURES, 0) + b"\x03"  # we read both kinds of bundle
 
 
 def ping(number: int) -> bytes:
-    return _HEADER.pack(10, 0) + struct.pack(">I", number % 2**31)
+    return _HEADER.pack(_PING, 0) + struct.pack(">I", number % 2**31)
 
 
 def acknowledgement(sensor: int, status: int) -> bytes:
@@ -52,7 +75,7 @@ class Rotation:
 @dataclass(frozen=True)
 class Acceleration:
     sensor: int
-    linear_m_s2: Vec  # without gravity, in sensor axes that may be turned about Z
+    linear_m_s2: Vec  # without gravity, in sensor axes that may be rotated about Z
 
 
 @dataclass(frozen=True)
@@ -86,7 +109,7 @@ Packet = Handshake | Rotation | Acceleration | Battery | SensorInfo | SensorFaul
 
 
 def parse(datagram: bytes) -> tuple[int, list[Packet]]:
-    """The datagram's number, and what it says that we use."""
+    """The datagram's sequence number, and those of its packets that gaitcast uses."""
     if len(datagram) > MAX_DATAGRAM_BYTES:
         raise InputError(f"a SlimeVR packet is over {MAX_DATAGRAM_BYTES} bytes")
     try:
@@ -103,11 +126,12 @@ def parse(datagram: bytes) -> tuple[int, list[Packet]]:
 
 
 def _handshake(payload: bytes) -> Handshake:
-    """Any tail may be missing."""
-    board, imu, mcu, protocol, length = struct.unpack_from(">3i12xiB", payload.ljust(29, b"\0"))
-    firmware = "".join(chr(byte) for byte in payload[29 : 29 + length] if 32 <= byte < 127)
-    mac = payload[29 + length : 35 + length]
-    return Handshake(board, imu, mcu, protocol, firmware[:40], mac.hex() if len(mac) == 6 and any(mac) else "")
+    """Older senders leave out trailing fields."""
+    start = _HANDSHAKE_FIELDS.size
+    board, imu, mcu, protocol, length = _HANDSHAKE_FIELDS.unpack_from(payload.ljust(start, b"\0"))
+    firmware = "".join(chr(byte) for byte in payload[start : start + length] if 32 <= byte < 127)
+    mac = payload[start + length :][:_MAC_BYTES]
+    return Handshake(board, imu, mcu, protocol, firmware[:40], mac.hex() if len(mac) == _MAC_BYTES and any(mac) else "")
 
 
 def _entries(payload: bytes, bundle: int) -> Iterator[tuple[int, bytes]]:
@@ -144,6 +168,10 @@ def _packets(kind: int, payload: bytes) -> list[Packet]:
         return rotation + _acceleration(sensor, *(count / 128 for count in counts[4:]))
     if kind in (_OLD_ROTATION, _OLD_SECOND_ROTATION):  # a bare type 1 is our own heartbeat, sent back
         return _rotation(int(kind != _OLD_ROTATION), *struct.unpack_from(">4f", payload)) if payload else []
+    return _status_packets(kind, payload)
+
+
+def _status_packets(kind: int, payload: bytes) -> list[Packet]:
     if kind == _BATTERY:
         (level,) = struct.unpack_from(">f", payload, 4 if len(payload) >= 8 else 0)
         return [Battery(level / 100 if level > 2 else level)] if 0 <= level <= 100 else []

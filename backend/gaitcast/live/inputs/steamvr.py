@@ -8,11 +8,11 @@ from typing import Any
 
 from gaitcast.core.sample import Sample
 from gaitcast.errors import InputError
-from gaitcast.live.inputs.grips import HANDS, USUAL_GRIP_IN_CONTROLLER, wrist_of
-from gaitcast.live.inputs.names import name_of_serial
-from gaitcast.live.intake import Intake
-from gaitcast.live.notices import Notices
-from gaitcast.live.spaces import Pose, compose, swap_xr
+from gaitcast.live.coordinates import Pose, compose, swap_xr
+from gaitcast.live.input_pipeline import InputPipeline
+from gaitcast.live.inputs.grips import DEFAULT_GRIP_IN_CONTROLLER, HANDS, wrist_from_grip
+from gaitcast.live.inputs.serial_names import sensor_name_from_serial
+from gaitcast.live.notifier import Notifier
 from gaitcast.maths import quat
 
 try:
@@ -24,7 +24,7 @@ except (OSError, ValueError) as error:
 
 RETRY_S = 3.0
 _REFRESH_S = 2.0  # roles change when controllers wake, and batteries run down
-_PATIENCE_S = 5.0
+_WARN_AFTER_S = 5.0  # without a tracked device
 _HAND_ROLES = (openvr.TrackedControllerRole_LeftHand, openvr.TrackedControllerRole_RightHand)
 _NOT_INSTALLED = (
     openvr.error_code.InitError_Init_PathRegistryNotFound,
@@ -41,16 +41,18 @@ class _Device:
 
 
 def _pose(matrix: Any) -> Pose:
-    """In our axes."""
+    """In gaitcast's axes."""
     _, up, forward, position = zip(*matrix.m, strict=True)
     return swap_xr(position, quat.from_up_and_forward(up, forward))
 
 
 class SteamVrInput:
-    def __init__(self, intake: Intake, notices: Notices) -> None:
-        self._intake, self._notices = intake, notices
+    """Polls OpenVR once a tick, and connects again whenever SteamVR restarts."""
+
+    def __init__(self, pipeline: InputPipeline, notifier: Notifier) -> None:
+        self._pipeline, self._notifier = pipeline, notifier
         self._system: Any = None
-        self._trouble: str | None = None
+        self._connect_error: str | None = None
         self._connector: threading.Thread | None = None
         self._retry_s = self._refreshed_s = -math.inf
         self._tracked_s = math.inf
@@ -65,7 +67,7 @@ class SteamVrInput:
         if self._is_quitting():
             self.close()
             self._retry_s, self._tracked_s = now_s + RETRY_S, math.inf
-            self._notices.note("SteamVR has closed.")
+            self._notifier.note("SteamVR has closed.")
             return
         if now_s - self._refreshed_s > _REFRESH_S:
             self._devices, self._refreshed_s = {}, now_s
@@ -74,11 +76,11 @@ class SteamVrInput:
         for index, pose in enumerate(self._poses):
             if pose.bPoseIsValid and pose.eTrackingResult == openvr.TrackingResult_Running_OK:
                 try:
-                    self._take(index, _pose(pose.mDeviceToAbsoluteTracking), now_s)
+                    self._handle_pose(index, _pose(pose.mDeviceToAbsoluteTracking), now_s)
                 except InputError as error:
-                    self._intake.refuse(error)
-        if now_s - self._tracked_s > _PATIENCE_S:
-            self._notices.problem("SteamVR runs but tracks nothing: wake the headset and the controllers", now_s)
+                    self._pipeline.count_dropped(error)
+        if now_s - self._tracked_s > _WARN_AFTER_S:
+            self._notifier.problem("SteamVR runs but tracks nothing: wake the headset and the controllers", now_s)
 
     def close(self) -> None:
         if self._system is not None:
@@ -86,8 +88,8 @@ class SteamVrInput:
             openvr.shutdown()
 
     def _reconnect(self, now_s: float) -> None:
-        if self._trouble:
-            self._notices.problem(self._trouble, now_s)
+        if self._connect_error:
+            self._notifier.problem(self._connect_error, now_s)
         if now_s >= self._retry_s and not (self._connector and self._connector.is_alive()):
             self._retry_s = now_s + RETRY_S
             self._connector = threading.Thread(target=self._connect, name="steamvr", daemon=True)
@@ -96,14 +98,14 @@ class SteamVrInput:
     def _connect(self) -> None:
         """On a thread, as it can take seconds."""
         try:
-            self._system, self._trouble = openvr.init(openvr.VRApplication_Background), None
-            self._notices.note("SteamVR is connected.")
+            self._system, self._connect_error = openvr.init(openvr.VRApplication_Background), None
+            self._notifier.note("SteamVR is connected.")
         except _NOT_INSTALLED:
-            self._trouble, self._retry_s = "SteamVR is not installed, or has never been run", math.inf
+            self._connect_error, self._retry_s = "SteamVR is not installed, or has never been run", math.inf
         except openvr.error_code.InitError_Init_NoServerForBackgroundApp:
-            self._trouble = "SteamVR is not running; gaitcast connects when it starts"
+            self._connect_error = "SteamVR is not running; gaitcast connects when it starts"
         except openvr.OpenVRError as error:
-            self._trouble = f"SteamVR refuses the connection: {type(error).__name__}"
+            self._connect_error = f"SteamVR refuses the connection: {type(error).__name__}"
 
     def _is_quitting(self) -> bool:
         while self._system.pollNextEvent(self._event):
@@ -112,19 +114,19 @@ class SteamVrInput:
                 return True
         return False
 
-    def _take(self, index: int, pose: Pose, now_s: float) -> None:
+    def _handle_pose(self, index: int, pose: Pose, now_s: float) -> None:
         is_new = index not in self._devices
         if is_new:
             self._devices[index] = self._describe(index)
         if device := self._devices[index]:
             if device.grip:
-                pose = wrist_of(compose(pose, device.grip), HANDS.index(device.name))
-            self._intake.offer(Sample(device.name, now_s, *pose), "SteamVR", now_s)
+                pose = wrist_from_grip(compose(pose, device.grip), HANDS.index(device.name))
+            self._pipeline.add_from_device(Sample(device.name, now_s, *pose), "SteamVR", now_s)
             self._tracked_s = now_s
             if is_new:
                 with contextlib.suppress(openvr.OpenVRError):  # many devices have no battery
                     level = self._system.getFloatTrackedDeviceProperty(index, openvr.Prop_DeviceBatteryPercentage_Float)
-                    self._intake.set_battery(device.name, level)
+                    self._pipeline.set_battery(device.name, level)
 
     def _describe(self, index: int) -> _Device | None:
         kind = self._system.getTrackedDeviceClass(index)
@@ -135,14 +137,16 @@ class SteamVrInput:
             return _Device(HANDS[_HAND_ROLES.index(role)], self._grip(index)) if role in _HAND_ROLES else None
         if kind != openvr.TrackedDeviceClass_GenericTracker:
             return None
-        name = name_of_serial(self._text(index, openvr.Prop_SerialNumber_String) or f"tracker-{index}")
-        role = self._text(index, openvr.Prop_ControllerType_String)
+        name = sensor_name_from_serial(
+            self._string_property(index, openvr.Prop_SerialNumber_String) or f"tracker-{index}"
+        )
+        role = self._string_property(index, openvr.Prop_ControllerType_String)
         for ending, site in _ROLE_SITES.items():
             if role.endswith(ending):
-                self._intake.suggest_site(name, site)
+                self._pipeline.suggest_site(name, site)
         return _Device(name)
 
-    def _text(self, index: int, key: int) -> str:
+    def _string_property(self, index: int, key: int) -> str:
         try:
             return self._system.getStringTrackedDeviceProperty(index, key)
         except (openvr.OpenVRError, UnicodeError):
@@ -150,7 +154,7 @@ class SteamVrInput:
 
     def _grip(self, index: int) -> Pose:
         """A controller's model says where it is held."""
-        model = self._text(index, openvr.Prop_RenderModelName_String)
+        model = self._string_property(index, openvr.Prop_RenderModelName_String)
         with contextlib.suppress(openvr.OpenVRError):
             for component in ("openxr_grip", "grip") if model else ():
                 found, state = openvr.VRRenderModels().getComponentState(
@@ -158,4 +162,4 @@ class SteamVrInput:
                 )
                 if found:
                     return _pose(state.mTrackingToComponentLocal)
-        return USUAL_GRIP_IN_CONTROLLER
+        return DEFAULT_GRIP_IN_CONTROLLER

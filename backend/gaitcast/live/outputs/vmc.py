@@ -1,11 +1,11 @@
-"""The body as a VMC performer sends it to a marionette."""
+"""VMC output: the body as a performer sends it to a marionette."""
 
 from typing import TYPE_CHECKING
 
 from gaitcast.body.skeleton import CHEST, HIPS, JOINTS, UPPER_CHEST, Skeleton
 from gaitcast.core.frame import Frame
 from gaitcast.live import wire
-from gaitcast.live.spaces import Pose, swap_unity
+from gaitcast.live.coordinates import Pose, swap_unity
 from gaitcast.maths import quat, vec
 
 if TYPE_CHECKING:
@@ -20,22 +20,27 @@ def _pose_message(address: str, name: str, pose: Pose) -> wire.OscMessage:
     return address, "sfffffff", (name, *position, x, y, z, w)
 
 
-def _own_bones(frame: Frame, skeleton: Skeleton) -> dict[int, Pose]:
-    rotations = list(frame.rotations)
-    # Many avatars have no upper chest. Its turn would be lost on them, and the head and arms would point wrong.
-    rotations[CHEST], rotations[UPPER_CHEST] = quat.mul(rotations[CHEST], rotations[UPPER_CHEST]), quat.IDENTITY
+def _skeleton_bones(frame: Frame, skeleton: Skeleton) -> dict[int, Pose]:
+    local_rotations = list(frame.rotations)
+    # Many avatars have no upper chest. Its rotation would be lost on them, and the head and arms would point wrong.
+    local_rotations[CHEST] = quat.mul(local_rotations[CHEST], local_rotations[UPPER_CHEST])
+    local_rotations[UPPER_CHEST] = quat.IDENTITY
     return {
         joint: swap_unity(frame.hips_m if joint == HIPS else skeleton.offsets_m[joint], rotation)
-        for joint, rotation in enumerate(rotations)
+        for joint, rotation in enumerate(local_rotations)
     }
 
 
 class VmcOutput:
+    """Encodes a frame as VMC bone transforms, for the given avatar or else for gaitcast's skeleton."""
+
     def __init__(self, avatar: "Avatar | None") -> None:
         self._avatar = avatar
 
-    def messages(self, frame: Frame, scene: wire.Scene) -> list[wire.OscMessage]:
-        bones = self._avatar.bones(frame, scene.skeleton) if self._avatar else _own_bones(frame, scene.skeleton)
+    def messages(self, frame: Frame, context: wire.OutputContext) -> list[wire.OscMessage]:
+        bones = (
+            self._avatar.bones(frame, context.skeleton) if self._avatar else _skeleton_bones(frame, context.skeleton)
+        )
         return [
             ("/VMC/Ext/OK", "iii", _READY),
             ("/VMC/Ext/T", "f", (frame.time_s,)),
@@ -43,5 +48,5 @@ class VmcOutput:
             *(_pose_message("/VMC/Ext/Bone/Pos", _BONES[joint], pose) for joint, pose in bones.items()),
         ]
 
-    def parting(self) -> list[wire.OscMessage]:
+    def final_messages(self) -> list[wire.OscMessage]:
         return []

@@ -14,7 +14,7 @@ from gaitcast.formats.files import blaming
 from gaitcast.formats.gltf.container import reading_structure
 from gaitcast.formats.gltf.nodes import Transform
 from gaitcast.formats.gltf.rig import Character, find_humanoid, read_character
-from gaitcast.live.spaces import Pose, swap_unity, swap_xr
+from gaitcast.live.coordinates import Pose, swap_unity, swap_xr
 from gaitcast.maths import quat, vec
 from gaitcast.maths.quat import Quat
 from gaitcast.maths.vec import Vec
@@ -25,10 +25,10 @@ _HALF_TURN = quat.from_yaw(math.pi)
 @dataclass(frozen=True)
 class _Bone:
     link: Link
-    rest_position: Vec  # both local to the parent node
-    rest_rotation: Quat
-    parent_rotation: Quat  # in the file's world, at rest
-    into_parent: np.ndarray  # (3, 3), for a shift in that world
+    local_rest_position: Vec
+    local_rest_rotation: Quat
+    parent_world_rotation: Quat  # in the file's world, at rest
+    world_to_parent: np.ndarray  # (3, 3), for translations
 
 
 def _bone(character: Character, world: dict[int, np.ndarray], link: Link) -> _Bone:
@@ -41,6 +41,8 @@ def _bone(character: Character, world: dict[int, np.ndarray], link: Link) -> _Bo
 
 
 class Avatar:
+    """A VRM or GLB rig, and the retargeting of frames onto it."""
+
     def __init__(self, path: Path) -> None:
         self._skeleton = Skeleton()
         with blaming(path):
@@ -55,21 +57,26 @@ class Avatar:
         self._retargeter.rig = replace(character.rig, skin=())  # the soles are measured, and the mesh is large
 
     def bones(self, frame: Frame, skeleton: Skeleton) -> dict[int, Pose]:
-        """By our joint, in Unity's axes."""
+        """Each bone's local pose by joint index, in Unity's axes."""
         if skeleton != self._skeleton:
             self._skeleton = skeleton
             self._retargeter.set_source(skeleton.offsets_m)
-        hips_m, rotations = frame.hips_m, frame.rotations
+        hips_m, local_rotations = frame.hips_m, frame.rotations
         if self._is_vrm0:  # the file faces -Z, and Unity mirrors it along Z where it mirrors others along X
-            hips_m, rotations = quat.rotate(_HALF_TURN, hips_m), (quat.mul(_HALF_TURN, rotations[0]), *rotations[1:])
-        posed = self._retargeter.pose(hips_m, rotations)
+            hips_m, local_rotations = (
+                quat.rotate(_HALF_TURN, hips_m),
+                (quat.mul(_HALF_TURN, local_rotations[0]), *local_rotations[1:]),
+            )
+        posed = self._retargeter.pose(hips_m, local_rotations)
         poses = {}
         for bone in self._bones:
-            turn, shift = self._retargeter.change(bone.link, posed)
-            turn = quat.mul(quat.inverse(bone.parent_rotation), quat.mul(turn, bone.parent_rotation))
-            position = bone.rest_position
+            rotation, shift = self._retargeter.change(bone.link, posed)
+            rotation = quat.mul(
+                quat.inverse(bone.parent_world_rotation), quat.mul(rotation, bone.parent_world_rotation)
+            )
+            position = bone.local_rest_position
             if bone.link.slides:
-                position = vec.add(position, (bone.into_parent @ shift).tolist())
-            pose = position, quat.mul(turn, bone.rest_rotation)
+                position = vec.add(position, (bone.world_to_parent @ shift).tolist())
+            pose = position, quat.mul(rotation, bone.local_rest_rotation)
             poses[bone.link.joint] = swap_unity(*(swap_xr(*pose) if self._is_vrm0 else pose))
         return poses

@@ -1,1 +1,1 @@
-"""The page: its port, its files, and the work that it asks of the server."""
+"""The HTTP server, the WebSocket and the back end of the web interface."""

@@ -1,4 +1,4 @@
-"""Who may reach the server."""
+"""Access control: the bind address, the token, the allow-list and the Host header check."""
 
 import contextlib
 import hmac
@@ -15,16 +15,16 @@ from gaitcast.errors import InputError
 from gaitcast.live.settings import Settings
 from gaitcast.live.udp import LOOPBACK
 
-_EVERYWHERE = "0.0.0.0"
-_MDNS_GROUP = "224.0.0.251"
+_ALL_INTERFACES = "0.0.0.0"
+_MDNS_ADDRESS = ("224.0.0.251", 5353)
 _TOKEN = re.compile(r"[A-Za-z0-9_-]{16,128}")
 _HOST = re.compile(r"(?P<name>[\w.-]+|\[::1\])(:[0-9]{1,5})?", re.ASCII)
 _IPV4 = re.compile(r"([0-9]{1,3}\.){3}[0-9]{1,3}")
 
 
 @dataclass(frozen=True)
-class Access:
-    """By default this machine alone, without a token."""
+class AccessPolicy:
+    """Who may reach the server. By default only this machine, without a token."""
 
     token: str | None = None  # there is one exactly when the LAN is open
     address: str = LOOPBACK  # by which others reach this machine
@@ -32,13 +32,13 @@ class Access:
     own: tuple[str, ...] = ()  # a program on this machine may send from any of its addresses
 
     @property
-    def is_open(self) -> bool:
+    def is_lan(self) -> bool:
         return self.token is not None
 
     @property
     def bind_host(self) -> str:
         """Trackers look for a server by broadcast, which a socket on one address does not hear."""
-        return _EVERYWHERE if self.is_open else LOOPBACK
+        return _ALL_INTERFACES if self.is_lan else LOOPBACK
 
     def trusts(self, host: str) -> bool:
         """UDP has no token, so only this machine and the allow-list may give commands over it."""
@@ -48,8 +48,8 @@ class Access:
         return not self.allowed or self.trusts(host)
 
     def is_own_host(self, host: str) -> bool:
-        """For a Host header. Any other name could be a web site's that its DNS has turned to this machine."""
-        if not self.is_open or is_loopback_host(host):
+        """Guards against DNS rebinding: any other name could be a web site's, resolved to this machine."""
+        if not self.is_lan or is_loopback_host(host):
             return is_loopback_host(host)
         name, own = _host_name(host), socket.gethostname().lower().removesuffix(".local")
         return bool(_IPV4.fullmatch(name)) or name in (own, f"{own}.local")
@@ -92,19 +92,19 @@ def _lan_address(chosen: str | None, own: list[str]) -> str:
             raise InputError(f"--lan-address must be one of this machine's: {', '.join(own)}")
         return chosen
     with contextlib.suppress(OSError), socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
-        probe.connect((_MDNS_GROUP, 5353))  # looks up the route, and sends nothing
+        probe.connect(_MDNS_ADDRESS)  # looks up the route, and sends nothing
         own = [probe.getsockname()[0], *own]
     return next((address for address in own if not address.startswith(("127.", "169.254.", "0."))), LOOPBACK)
 
 
-def _kept_token(folder: Path | None) -> str:
-    """The same on every run, so that a saved link survives a restart. Where it cannot be kept, it lasts for one."""
+def _persistent_token(folder: Path | None) -> str:
+    """The same on every run, so that a saved link survives a restart. If it cannot be saved, it lasts one run."""
     token = secrets.token_urlsafe(16)
     if folder is not None:
         path = folder / "token"
         with contextlib.suppress(OSError, UnicodeError):
-            if _TOKEN.fullmatch(kept := path.read_text("ascii").strip()):
-                return kept
+            if _TOKEN.fullmatch(saved := path.read_text("ascii").strip()):
+                return saved
         with contextlib.suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
             with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "w") as file:
@@ -112,12 +112,12 @@ def _kept_token(folder: Path | None) -> str:
     return token
 
 
-def access_for(settings: Settings, folder: Path | None) -> Access:
+def access_for(settings: Settings, folder: Path | None) -> AccessPolicy:
     allowed = tuple(_network(part) for text in settings.allow for part in text.split(","))
     if settings.token is not None and not _TOKEN.fullmatch(settings.token):
         raise InputError("a token must be 16 to 128 letters, digits, - and _")
     if not settings.lan:
-        return Access()
+        return AccessPolicy()
     own = _own_addresses()
     address = _lan_address(settings.lan_address, own)
-    return Access(settings.token or _kept_token(folder), address, allowed, tuple(own))
+    return AccessPolicy(settings.token or _persistent_token(folder), address, allowed, tuple(own))

@@ -21,12 +21,12 @@ from gaitcast.core.sample import Sample
 from gaitcast.errors import InputError
 from gaitcast.formats.recording.columns import sensor_name
 from gaitcast.live import wire
-from gaitcast.live.inputs.grips import at_wrist
-from gaitcast.live.intake import Intake
-from gaitcast.live.limits import OverLimitError
-from gaitcast.live.web.door import Door
-from gaitcast.live.web.exchange import RefusalError
-from gaitcast.live.web.mailbox import Mailbox
+from gaitcast.live.input_pipeline import InputPipeline
+from gaitcast.live.inputs.grips import grip_sample_to_wrist
+from gaitcast.live.rate_limit import OverLimitError
+from gaitcast.live.web.http_server import HttpServer
+from gaitcast.live.web.http_stream import HttpError
+from gaitcast.live.web.send_queue import SendQueue
 
 MAX_CLIENTS = 32
 MAX_MESSAGE_BYTES = 4096
@@ -34,7 +34,7 @@ MAX_POLLED_MESSAGES = 1024
 MAX_CONTAINERS = 32  # arrays and objects in one message, which also bounds their nesting
 _SEND_BUFFER_BYTES = 16384  # small, so that a client that falls behind is not fed old frames for long
 _CLOSE_TIMEOUT_S = 1.0
-_POLLER_LIFE_S = 10.0
+_POLLER_TIMEOUT_S = 10.0
 _MESSAGE_TOO_BIG = 1009
 
 # websockets logs a traceback for each stray connection.
@@ -85,7 +85,7 @@ def _reading(message: dict[str, Any]) -> wire.Reading:
     if not isinstance(is_grip, bool):
         raise InputError("grip must be true or false")
     sample = Sample(sensor_name(sensor), _number(message.get("time", -1.0), "time"), **values)
-    return wire.Reading(at_wrist(sample) if is_grip else sample, battery=battery)
+    return wire.Reading(grip_sample_to_wrist(sample) if is_grip else sample, battery=battery)
 
 
 def encode(message: wire.JsonMessage) -> str:
@@ -93,19 +93,26 @@ def encode(message: wire.JsonMessage) -> str:
 
 
 class WebSocketHub:
+    """Broadcasts frames, events and status to WebSocket and polling clients, and passes their messages on."""
+
     def __init__(
-        self, listener: socket.socket, intake: Intake, now_s: Callable[[], float], skeleton: Skeleton, door: Door
+        self,
+        listener: socket.socket,
+        pipeline: InputPipeline,
+        now_s: Callable[[], float],
+        skeleton: Skeleton,
+        http_server: HttpServer,
     ) -> None:
-        self._listener, self._intake, self._now_s, self._door = listener, intake, now_s, door
+        self._listener, self._pipeline, self._now_s, self._http_server = listener, pipeline, now_s, http_server
         self.port: int = listener.getsockname()[1]
         self._hello = encode(wire.json_hello(skeleton))
-        self._mailboxes: dict[ServerConnection, Mailbox] = {}
-        self._pollers: dict[str, tuple[Mailbox, float]] = {}  # with the time of the latest poll
+        self._queues: dict[ServerConnection, SendQueue] = {}
+        self._pollers: dict[str, tuple[SendQueue, float]] = {}  # with the time of the latest poll
         self._server: Server | None = None
 
     @property
     def client_count(self) -> int:
-        return len(self._mailboxes) + len(self._pollers)
+        return len(self._queues) + len(self._pollers)
 
     async def start(self) -> None:
         self._server = await serve(
@@ -125,10 +132,10 @@ class WebSocketHub:
     async def close(self) -> None:
         if self._server:
             self._server.close()
-            await self._door.close()
+            await self._http_server.close()
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(self._server.wait_closed(), _CLOSE_TIMEOUT_S)
-            for connection in self._mailboxes:
+            for connection in self._queues:
                 connection.transport.abort()
 
     def send_skeleton(self, skeleton: Skeleton) -> None:
@@ -143,36 +150,36 @@ class WebSocketHub:
 
     def send(self, message: wire.JsonMessage) -> None:
         text = encode(message)
-        for connection, mailbox in self._mailboxes.items():
-            mailbox.put(message["type"], text)
-            if mailbox.overflowed:  # better a closed connection than a silent gap in its events
+        for connection, queue in self._queues.items():
+            queue.put(message["type"], text)
+            if queue.overflowed:  # better a closed connection than a silent gap in its events
                 connection.transport.abort()
-        for client, (mailbox, polled_s) in list(self._pollers.items()):
-            mailbox.put(message["type"], text)
-            if self._now_s() - polled_s > _POLLER_LIFE_S:
+        for client, (queue, polled_s) in list(self._pollers.items()):
+            queue.put(message["type"], text)
+            if self._now_s() - polled_s > _POLLER_TIMEOUT_S:
                 del self._pollers[client]
 
     async def poll(self, client: str, body: bytes) -> bytes:
-        """Take a client's messages and give it those that wait for it, one on each line."""
+        """Apply a polling client's messages and return those queued for it, one per line."""
         if client not in self._pollers and self.client_count >= MAX_CLIENTS:
-            raise RefusalError(HTTPStatus.SERVICE_UNAVAILABLE, f"At most {MAX_CLIENTS} clients.")
+            raise HttpError(HTTPStatus.SERVICE_UNAVAILABLE, f"At most {MAX_CLIENTS} clients.")
         lines = [line for line in body.split(b"\n") if line]
         if len(lines) > MAX_POLLED_MESSAGES or any(len(line) > MAX_MESSAGE_BYTES for line in lines):
             limits = f"{MAX_POLLED_MESSAGES} messages of {MAX_MESSAGE_BYTES} bytes"
-            raise RefusalError(HTTPStatus(413), f"A poll may have {limits}.")
-        mailbox = self._pollers[client][0] if client in self._pollers else Mailbox(self._hello)
-        self._pollers[client] = mailbox, self._now_s()
+            raise HttpError(HTTPStatus(413), f"A poll may have {limits}.")
+        queue = self._pollers[client][0] if client in self._pollers else SendQueue(self._hello)
+        self._pollers[client] = queue, self._now_s()
         for line in lines:
-            await self._receive(line, mailbox)
-        return "\n".join([await mailbox.take() for _ in range(len(mailbox))]).encode()
+            await self._receive(line, queue)
+        return "\n".join([await queue.take() for _ in range(len(queue))]).encode()
 
-    async def _receive(self, text: str | bytes, mailbox: Mailbox) -> None:
-        if cause := self._intake.receive(partial(decode, text), self._now_s()):
-            mailbox.put("error", encode(wire.json_error(cause)))
-        await asyncio.sleep(0)  # buffered messages never wait, and the tick must have its turn
+    async def _receive(self, text: str | bytes, queue: SendQueue) -> None:
+        if cause := self._pipeline.receive(partial(decode, text), self._now_s()):
+            queue.put("error", encode(wire.json_error(cause)))
+        await asyncio.sleep(0)  # reading buffered messages never yields, which would starve the tick
 
     def _new_connection(self, *arguments: Any, **options: Any) -> asyncio.Protocol:
-        return self._door.protocol(partial(ServerConnection, *arguments, **options))
+        return self._http_server.protocol(partial(ServerConnection, *arguments, **options))
 
     def _refuse_if_full(self, connection: ServerConnection, _: Request) -> Response | None:
         if self.client_count >= MAX_CLIENTS:
@@ -181,23 +188,23 @@ class WebSocketHub:
 
     async def _serve_client(self, connection: ServerConnection) -> None:
         with contextlib.suppress(OSError):  # the client may be gone already
-            link = connection.transport.get_extra_info("socket")
-            link.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SEND_BUFFER_BYTES)
-            link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        mailbox = self._mailboxes[connection] = Mailbox(self._hello)
-        sender = asyncio.create_task(_send_mail(connection, mailbox))
+            tcp_socket = connection.transport.get_extra_info("socket")
+            tcp_socket.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SEND_BUFFER_BYTES)
+            tcp_socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        queue = self._queues[connection] = SendQueue(self._hello)
+        sender = asyncio.create_task(_send_queued(connection, queue))
         try:
             async for text in connection:
-                await self._receive(text, mailbox)
+                await self._receive(text, queue)
         except ConnectionClosed as closed:
             if closed.sent and closed.sent.code == _MESSAGE_TOO_BIG:
-                self._intake.refuse(OverLimitError(f"a WebSocket message is over {MAX_MESSAGE_BYTES} bytes"))
+                self._pipeline.count_dropped(OverLimitError(f"a WebSocket message is over {MAX_MESSAGE_BYTES} bytes"))
         finally:
-            del self._mailboxes[connection]
+            del self._queues[connection]
             sender.cancel()
 
 
-async def _send_mail(connection: ServerConnection, mailbox: Mailbox) -> None:
+async def _send_queued(connection: ServerConnection, queue: SendQueue) -> None:
     with contextlib.suppress(ConnectionClosed):
         while True:
-            await connection.send(await mailbox.take())
+            await connection.send(await queue.take())

@@ -1,4 +1,4 @@
-"""What one client has not been sent yet. Each has its own, so that none waits for another."""
+"""The outgoing messages of one client. Each client has its own queue, so that a slow one delays no other."""
 
 import asyncio
 from collections import deque
@@ -6,7 +6,7 @@ from collections import deque
 MAX_UNSENT_EVENTS = 10_000  # about ten minutes of walking
 
 
-class Mailbox:
+class SendQueue:
     """Every event and note in order, but of each other type only the newest message."""
 
     def __init__(self, hello: str) -> None:

@@ -1,4 +1,4 @@
-"""The server's clock and its steady tick."""
+"""The server's clock, and the timer that paces its ticks."""
 
 import asyncio
 import math
@@ -6,7 +6,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 
-class Metronome:
+class FrameTimer:
     """Ticks on a fixed grid from its start, so errors do not add up.
 
     asyncio's timers are 16 ms coarse on Windows, while `time.sleep` and `perf_counter` are fine everywhere.
@@ -18,7 +18,7 @@ class Metronome:
         self._rate_hz = rate_hz
         self._index = -1
         self._start_s = time.perf_counter()
-        self._sleeper = ThreadPoolExecutor(1, "metronome")
+        self._sleeper = ThreadPoolExecutor(1, "frame-timer")
 
     def now_s(self) -> float:
         return time.perf_counter() - self._start_s

@@ -1,4 +1,7 @@
-"""A character's bones and rest pose, found as `export` finds them, for the page to pose. The server runs this."""
+"""Reads an uploaded character (VRM or GLB): its bones and rest pose, found as `export` finds them.
+
+The server runs this module as a subprocess, and the web interface retargets with the JSON that it prints.
+"""
 
 import json
 import sys

@@ -1,4 +1,4 @@
-"""One HTTP request and its answer. Bodies are streamed, so a file of any size takes little memory."""
+"""HTTP requests and responses. Uploads and downloads are streamed, so a file of any size takes little memory."""
 
 import asyncio
 import io
@@ -11,25 +11,29 @@ from pathlib import Path
 from urllib.parse import parse_qs
 
 _CHUNK_BYTES = 64 << 10
-_STALL_S = 30.0
-_ALWAYS = {
+_STALL_TIMEOUT_S = 30.0
+_COMMON_HEADERS = {
     "Cache-Control": "no-store",
     "Cross-Origin-Resource-Policy": "same-origin",
     "Referrer-Policy": "no-referrer",  # the page's address holds the token
     "X-Content-Type-Options": "nosniff",
 }
-TEXT = {"Content-Type": "text/plain; charset=utf-8"}
-JSON = {"Content-Type": "application/json"}
+TEXT_HEADERS = {"Content-Type": "text/plain; charset=utf-8"}
+JSON_HEADERS = {"Content-Type": "application/json"}
 
 
-class RefusalError(Exception):
-    def __init__(self, status: HTTPStatus, sentence: str) -> None:
-        super().__init__(sentence)
+class HttpError(Exception):
+    """Becomes an error response with this status, and the message as its body."""
+
+    def __init__(self, status: HTTPStatus, message: str) -> None:
+        super().__init__(message)
         self.status = status
 
 
 @dataclass(frozen=True)
 class Request:
+    """A parsed request line and its headers. The body is read through `HttpStream`."""
+
     method: str
     target: str  # the path and the query, as they came
     headers: HTTPMessage
@@ -44,7 +48,7 @@ class Request:
                 return cls(method, target, parse_headers(io.BytesIO(rest)), is_secure)
         except (ValueError, HTTPException):
             pass
-        raise RefusalError(HTTPStatus.BAD_REQUEST, "This is no HTTP request.")
+        raise HttpError(HTTPStatus.BAD_REQUEST, "Malformed HTTP request.")
 
     @property
     def path(self) -> str:
@@ -57,10 +61,10 @@ class Request:
     def body_size(self, max_bytes: int) -> int:
         size = self.headers.get("Content-Length", "")
         if not size.isdecimal() or len(size) > 18:
-            raise RefusalError(HTTPStatus.LENGTH_REQUIRED, "The request needs a Content-Length.")
+            raise HttpError(HTTPStatus.LENGTH_REQUIRED, "The request needs a Content-Length.")
         if int(size) > max_bytes:
             limit = f"{max_bytes >> 20} MB" if max_bytes >> 20 else f"{max_bytes >> 10} kB"
-            raise RefusalError(HTTPStatus(413), f"{self.path} takes at most {limit}.")
+            raise HttpError(HTTPStatus(413), f"{self.path} takes at most {limit}.")
         return int(size)
 
     @property
@@ -68,26 +72,28 @@ class Request:
         return parse_qs(self.target.partition("?")[2]).get("token", [""])[0]
 
 
-class Exchange:
+class HttpStream:
+    """The I/O of one request: reads its body and writes its response."""
+
     def __init__(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         self._reader, self._writer = reader, writer
         self.sends_body = True
-        self.stays_open = False  # for a further request; only once all of this one has been read
+        self.keep_alive = False  # for a further request; only once all of this one has been read
 
     async def send(self, status: HTTPStatus, body: bytes, headers: Mapping[str, str]) -> None:
         await self._write(self._head(status, len(body), headers) + (body if self.sends_body else b""))
 
     async def send_file(self, path: Path, headers: Mapping[str, str]) -> None:
-        """As long as it is now: a recording may still grow."""
+        """Sends the file up to its current size, as a recording may still be growing."""
         with await asyncio.to_thread(path.open, "rb") as file:
-            left_bytes = os.fstat(file.fileno()).st_size
-            await self._write(self._head(HTTPStatus.OK, left_bytes, headers))
-            while self.sends_body and (chunk := await asyncio.to_thread(file.read, min(left_bytes, _CHUNK_BYTES))):
-                left_bytes -= len(chunk)
+            remaining_bytes = os.fstat(file.fileno()).st_size
+            await self._write(self._head(HTTPStatus.OK, remaining_bytes, headers))
+            while self.sends_body and (chunk := await asyncio.to_thread(file.read, min(remaining_bytes, _CHUNK_BYTES))):
+                remaining_bytes -= len(chunk)
                 await self._write(chunk)
 
     async def receive(self, size_bytes: int) -> bytes:
-        async with asyncio.timeout(_STALL_S):
+        async with asyncio.timeout(_STALL_TIMEOUT_S):
             return await self._reader.readexactly(size_bytes)
 
     async def receive_file(self, path: Path, size_bytes: int) -> None:
@@ -97,17 +103,17 @@ class Exchange:
                 size_bytes -= len(chunk)
                 await asyncio.to_thread(file.write, chunk)
 
-    async def wait_for_hang_up(self) -> None:
+    async def wait_for_disconnect(self) -> None:
         while await self._reader.read(_CHUNK_BYTES):
             await asyncio.sleep(0)
 
     async def _write(self, data: bytes) -> None:
         self._writer.write(data)
-        async with asyncio.timeout(_STALL_S):
+        async with asyncio.timeout(_STALL_TIMEOUT_S):
             await self._writer.drain()
 
     def _head(self, status: HTTPStatus, size_bytes: int, headers: Mapping[str, str]) -> bytes:
-        connection = "keep-alive" if self.stays_open else "close"
-        fields = {**_ALWAYS, **headers, "Connection": connection, "Content-Length": str(size_bytes)}
+        connection = "keep-alive" if self.keep_alive else "close"
+        fields = {**_COMMON_HEADERS, **headers, "Connection": connection, "Content-Length": str(size_bytes)}
         lines = [f"HTTP/1.1 {status.value} {status.phrase}", *(f"{name}: {value}" for name, value in fields.items())]
         return "\r\n".join([*lines, "", ""]).encode()

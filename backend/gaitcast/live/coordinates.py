@@ -1,4 +1,6 @@
-"""Other programs' axes. Ours are right-handed with Y up, and a body faces +Z with its left at +X.
+"""Conversions to and from other programs' coordinate systems.
+
+gaitcast's is right-handed with Y up, and a body faces +Z with its left at +X.
 
 Each conversion keeps "forward" and "left", and is its own inverse. Quaternions stay `w x y z`.
 """
@@ -36,9 +38,9 @@ def from_unity_euler(angles_deg: Sequence[float]) -> Quat:
 def to_unity_euler(rotation: Quat) -> Vec:
     """Degrees, of a rotation that is in Unity's axes."""
     x_axis, y_axis, z_axis = (quat.rotate(rotation, axis) for axis in (vec.LEFT, vec.UP, vec.FORWARD))
-    level = math.hypot(z_axis[0], z_axis[2])
-    if level > 1e-6:
+    horizontal = math.hypot(z_axis[0], z_axis[2])
+    if horizontal > 1e-6:
         y, z = math.atan2(z_axis[0], z_axis[2]), math.atan2(x_axis[1], y_axis[1])
-    else:  # straight up or down, where Y and Z are one turn
+    else:  # straight up or down, the gimbal lock of Y and Z
         y, z = math.atan2(-x_axis[2], x_axis[0]), 0.0
-    return math.degrees(math.atan2(-z_axis[1], level)), math.degrees(y), math.degrees(z)
+    return math.degrees(math.atan2(-z_axis[1], horizontal)), math.degrees(y), math.degrees(z)

@@ -1,4 +1,4 @@
-"""Sensor names for devices."""
+"""Sensor names from the serial numbers of devices."""
 
 import re
 
@@ -7,8 +7,8 @@ from gaitcast.errors import InputError
 from gaitcast.formats.recording.columns import sensor_name
 
 
-def name_of_serial(serial: str) -> str:
-    """One word, so that it can be typed in a command and stand in a config key."""
+def sensor_name_from_serial(serial: str) -> str:
+    """One word, so that it can be typed in a command and used in a config key."""
     name = re.sub(r"[^\w.-]+", "-", sensor_name(serial)).strip("-")[-MAX_NAME_LENGTH:]
     if not name:
         raise InputError("a device has no serial number")

@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from gaitcast.live.inputs.jitter import MAX_DELAY_S, JitterBuffer
+from gaitcast.live.inputs.jitter_buffer import MAX_DELAY_S, JitterBuffer
 
 TIMES_S = [k / 100 for k in range(1000)]
 

@@ -14,10 +14,10 @@ from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
 from gaitcast.live.web import certificate
-from gaitcast.live.web.access import Access
-from gaitcast.live.web.door import MAX_HEAD_BYTES
-from gaitcast.live.web.site import MAX_CHARACTER_BYTES
-from gaitcast.live.web.workshop import MAX_JOBS
+from gaitcast.live.web.access import AccessPolicy
+from gaitcast.live.web.http_server import MAX_HEAD_BYTES
+from gaitcast.live.web.jobs import MAX_JOBS
+from gaitcast.live.web.routes import MAX_CHARACTER_BYTES
 from support.command import PATIENCE_S
 from support.gltf_files import glb_bytes
 from support.server import LOOPBACK, RunningServer, messages, wait_until
@@ -59,10 +59,10 @@ def test_another_name_for_this_machine_is_refused(server, host, path):
 
 
 def test_the_lan_adds_addresses_and_the_machines_own_name():
-    access, name = Access("a" * 16), socket.gethostname().lower().removesuffix(".local")
+    access, name = AccessPolicy("a" * 16), socket.gethostname().lower().removesuffix(".local")
     assert all(map(access.is_own_host, ["198.51.100.1:9402", f"{name}.local:9402", "localhost"]))
     assert not any(map(access.is_own_host, [f"{name}.example", "198.51.100.1.example"]))
-    assert not Access().is_own_host("198.51.100.1")
+    assert not AccessPolicy().is_own_host("198.51.100.1")
 
 
 @pytest.mark.parametrize("header", [{"Origin": "https://example.com"}, {"Sec_Fetch_Site": "cross-site"}])
@@ -181,6 +181,6 @@ def test_the_certificate_is_kept_until_it_is_damaged_old_or_for_another_address(
     first = made("198.51.100.1")
     assert made("198.51.100.1") == first != made("198.51.100.2")
     (tmp_path / certificate.FILE_NAME).write_text("damaged")
-    monkeypatch.setattr(certificate, "_LIFE", timedelta(days=1))
+    monkeypatch.setattr(certificate, "_VALIDITY", timedelta(days=1))
     assert made("198.51.100.1") != made("198.51.100.1")
     assert certificate.tls_context("198.51.100.1", tmp_path / certificate.FILE_NAME / "no folder")

@@ -3,7 +3,7 @@ import random
 
 import pytest
 
-from gaitcast.live.inputs.clocks import SenderClock
+from gaitcast.live.inputs.clock_sync import SenderClock
 
 TIMES_S = [k / 100 for k in range(1000)]
 
@@ -12,7 +12,7 @@ def place_all(stamps_s, arrivals_s, clock=None):
     """In order of arrival, but returned in the order given."""
     clock, placed = clock or SenderClock(), {}
     for k in sorted(range(len(stamps_s)), key=arrivals_s.__getitem__):
-        placed[k] = clock.place(stamps_s[k], arrivals_s[k])
+        placed[k] = clock.to_server_time(stamps_s[k], arrivals_s[k])
     return [placed[k] for k in range(len(stamps_s))]
 
 
@@ -89,5 +89,5 @@ def test_useless_stamps_give_way_to_arrival_until_they_mend(stamp):
 
 def test_a_coarse_number_type_and_a_negative_stamp_mean_arrival():
     clock = SenderClock()
-    assert clock.place(-1.0, 4.0) == 4.0 and not clock.fault
-    assert clock.place(1.7e9, 5.0, resolution_s=128.0) == 5.0 and "coarse" in clock.fault
+    assert clock.to_server_time(-1.0, 4.0) == 4.0 and not clock.fault
+    assert clock.to_server_time(1.7e9, 5.0, resolution_s=128.0) == 5.0 and "coarse" in clock.fault

@@ -1,14 +1,14 @@
-"""Refusing what is too much."""
+"""Rate limiting, and the error for input over any limit."""
 
 from gaitcast.errors import InputError
 
 
 class OverLimitError(InputError):
-    """Well formed, but more than the server takes."""
+    """The input is well formed, but exceeds a limit on rate, size or count."""
 
 
-class Allowance:
-    """A token bucket that holds one second's worth."""
+class TokenBucket:
+    """Allows `rate_hz` calls a second, in bursts of up to one second's worth."""
 
     def __init__(self, rate_hz: float) -> None:
         self._rate_hz = self._tokens = rate_hz

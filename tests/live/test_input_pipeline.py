@@ -5,9 +5,9 @@ import pytest
 from gaitcast import Sample, Tracker
 from gaitcast.formats.recording.reader import Recording
 from gaitcast.live import wire
-from gaitcast.live.inputs.demo import DemoWearer
-from gaitcast.live.intake import MAX_COMMAND_RATE_HZ, MAX_CONFIG_KEYS, MAX_SENSOR_RATE_HZ, Intake
-from gaitcast.live.notices import Notices
+from gaitcast.live.input_pipeline import MAX_COMMAND_RATE_HZ, MAX_CONFIG_KEYS, MAX_SENSOR_RATE_HZ, InputPipeline
+from gaitcast.live.inputs.demo import DemoInput
+from gaitcast.live.notifier import Notifier
 from gaitcast.live.recorder import Recorder
 
 
@@ -17,17 +17,19 @@ class Rig:
     def __init__(self, path, height_m=None):
         self.path, self.warnings = path, []
         self.tracker, self.recorder = Tracker(height_m=height_m), Recorder(path, self.warnings.append)
-        self.intake = Intake(self.tracker, self.warnings.append, self.recorder, height_m)
+        self.pipeline = InputPipeline(self.tracker, self.warnings.append, self.recorder, height_m)
 
     def send(self, sensor, stamp_s, arrival_s, force=9.81):
-        return self.intake.receive(lambda: wire.Reading(Sample(sensor, stamp_s, acceleration=(0, force, 0))), arrival_s)
+        return self.pipeline.receive(
+            lambda: wire.Reading(Sample(sensor, stamp_s, acceleration=(0, force, 0))), arrival_s
+        )
 
     def configure(self, key, value, arrival_s=0.0):
-        return self.intake.receive(lambda: wire.Config(key, value), arrival_s)
+        return self.pipeline.receive(lambda: wire.Config(key, value), arrival_s)
 
     def recording(self):
-        self.intake.deliver()
-        self.intake.review(0.0)
+        self.pipeline.deliver()
+        self.pipeline.record_and_check(0.0)
         self.recorder.close()
         return Recording(self.path)
 
@@ -48,7 +50,7 @@ def test_only_a_jittery_sensor_is_held_back_and_it_is_recorded_at_its_true_times
     for k in range(300):
         rig.send("head", k / 100, k / 100)
         rig.send("pelvis", k / 100, math.ceil(k / 5) / 20)
-    assert rig.intake.delays_s(3.0) == pytest.approx({"head": 0, "pelvis": 0.04}, abs=1e-6)
+    assert rig.pipeline.delays_s(3.0) == pytest.approx({"head": 0, "pelvis": 0.04}, abs=1e-6)
     times_s = [sample.time_s for sample in rig.recording().samples() if sample.sensor == "pelvis"]
     assert times_s == pytest.approx([k / 100 for k in range(300)], abs=1e-5)
 
@@ -57,7 +59,7 @@ def test_a_flooding_sensor_is_limited_and_the_others_are_not(rig):
     causes = [rig.send("head", -1.0, 1.0) for _ in range(MAX_SENSOR_RATE_HZ + 500)]
     assert "messages a second" in causes[-1]
     assert rig.send("pelvis", -1.0, 1.0) is None
-    assert rig.intake.dropped == {"over_limit": 500}
+    assert rig.pipeline.dropped == {"over_limit": 500}
     assert len(rig.warnings) < 15
 
 
@@ -84,13 +86,13 @@ def test_a_fixed_height_is_the_one_recorded(tmp_path):
 def test_a_wrong_unit_is_warned_of_once(rig):
     for k in range(600):
         rig.send("head", k / 50, k / 50, force=1.0)
-        rig.intake.deliver()
-        rig.intake.review(k / 50)
+        rig.pipeline.deliver()
+        rig.pipeline.record_and_check(k / 50)
     assert len(rig.warnings) == 1 and "in g" in rig.warnings[0]
 
 
 def test_the_demo_keeps_pace_and_does_not_catch_up_on_a_long_sleep(rig):
-    demo = DemoWearer(rig.intake, Notices(print))
+    demo = DemoInput(rig.pipeline, Notifier(print))
     for now_s in (0.0, 0.04, 50.0, 50.02):
         demo.feed(now_s)
     times_s = [sample.time_s for sample in rig.recording().samples() if sample.sensor == "head"]
@@ -98,16 +100,16 @@ def test_the_demo_keeps_pace_and_does_not_catch_up_on_a_long_sleep(rig):
 
 
 def test_the_demo_gives_way_to_a_real_sensor_and_can_be_put_back_on(rig):
-    demo = DemoWearer(rig.intake, Notices(print))
+    demo = DemoInput(rig.pipeline, Notifier(print))
     rig.send("phone", 0.0, 0.0)
     demo.feed(0.5)
-    assert demo.worn == [] and demo.truth is None
-    demo.wear("left_foot", True)
+    assert demo.active_sites == [] and demo.true_pose is None
+    demo.switch_site("left_foot", True)
     demo.feed(1.01)
-    assert demo.truth and {sample.sensor for sample in rig.recording().samples()} == {"phone", "left_foot"}
+    assert demo.true_pose and {sample.sensor for sample in rig.recording().samples()} == {"phone", "left_foot"}
 
 
 def test_commands_are_limited(rig):
-    rig.intake.on_command = (obeyed := []).append
-    causes = [rig.intake.receive(lambda: wire.Command("record"), 0.0) for _ in range(MAX_COMMAND_RATE_HZ + 1)]
+    rig.pipeline.on_command = (obeyed := []).append
+    causes = [rig.pipeline.receive(lambda: wire.Command("record"), 0.0) for _ in range(MAX_COMMAND_RATE_HZ + 1)]
     assert len(obeyed) == MAX_COMMAND_RATE_HZ and "commands a second" in causes[-1]

@@ -5,18 +5,18 @@ import struct
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from gaitcast.live.intake import Intake
-from gaitcast.live.notices import Notices
+from gaitcast.live.input_pipeline import InputPipeline
+from gaitcast.live.notifier import Notifier
 
 
-class Bench:
+class InputHarness:
     """It stands where the tracker does, and keeps what reaches it."""
 
     def __init__(self):
         self.lines, self.config, self.commands, self._samples = [], {}, [], []
-        self.notices = Notices(lambda text, _: self.lines.append(text))
-        self.intake = Intake(self, self.notices.warn, None)
-        self.intake.on_command = self.commands.append
+        self.notifier = Notifier(lambda text, _: self.lines.append(text))
+        self.pipeline = InputPipeline(self, self.notifier.warn, None)
+        self.pipeline.on_command = self.commands.append
 
     def configure(self, key, value):
         self.config[key] = value
@@ -28,7 +28,7 @@ class Bench:
         self._samples.append(sample)
 
     def samples(self, sensor=None):
-        self.intake.deliver()
+        self.pipeline.deliver()
         return [sample for sample in self._samples if sensor in (None, sample.sensor)]
 
     def said(self, words):
