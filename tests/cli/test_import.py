@@ -1,7 +1,7 @@
 import pytest
 
 from gaitcast.errors import InputError
-from gaitcast.formats.exports.track import Hints
+from gaitcast.formats.exports.track import ImportOptions
 from gaitcast.formats.recording.reader import Recording
 from gaitcast.offline.importing import import_recording, parse_source
 from support import devices
@@ -32,9 +32,9 @@ def test_no_input_is_overwritten_but_an_earlier_output_is(tmp_path):
     folder = devices.x_imu3(tmp_path / "x", Swing())
     for source in (folder, folder / "Inertial.csv"):
         with pytest.raises(InputError, match="is an input"):
-            import_recording([parse_source(str(source))], folder / "Inertial.csv", Hints())
+            import_recording([parse_source(str(source))], folder / "Inertial.csv", ImportOptions())
     for _ in range(2):
-        import_recording([parse_source(f"head={folder}")], folder / "out.csv", Hints())
+        import_recording([parse_source(f"head={folder}")], folder / "out.csv", ImportOptions())
     assert Recording(folder / "out.csv").sample_count == 200
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from gaitcast.body.skeleton import FEET, JOINTS
-from gaitcast.formats.bvh.reader import in_world, read_bvh, read_motion
+from gaitcast.formats.bvh.reader import forward_kinematics, read_bvh, read_motion
 from gaitcast.formats.bvh.writer import write_bvh
 from gaitcast.formats.mocap.takes import read_index, read_skeletal
 from gaitcast.formats.recording.reader import Recording
@@ -44,7 +44,7 @@ def sql(place, text):
 
 
 def positions(bvh):
-    return in_world(bvh.parents, bvh.placements(), bvh.rotations)[0]
+    return forward_kinematics(bvh.parents, bvh.resolved_local_translations(), bvh.local_rotations)[0]
 
 
 def write_shifted(path, number, frames=120):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from gaitcast.formats.exports.track import Hints
+from gaitcast.formats.exports.track import ImportOptions
 from gaitcast.formats.recording.reader import Recording
 from gaitcast.offline.importing import import_recording, parse_source
 
@@ -119,7 +119,9 @@ class Imported:
 
     def __init__(self, folder, *sources, shifts=None, **hints):
         out = folder / "imported" / "out.csv"
-        report = import_recording([parse_source(str(source)) for source in sources], out, Hints(**hints), shifts)
+        report = import_recording(
+            [parse_source(str(source)) for source in sources], out, ImportOptions(**hints), shifts
+        )
         self.text, self.warnings = "\n".join(report.lines), "\n".join(report.warnings)
         self.recording = Recording(out)
         self.samples = list(self.recording.samples())

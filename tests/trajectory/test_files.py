@@ -69,7 +69,11 @@ def test_a_folder_is_found_from_any_level_and_columns_by_name(camera):
     table = camera.parent / "imu0" / "data.csv"
     table.write_text("\n".join(";".join(line.lstrip("#").split(",")[::-1]) for line in table.read_text().splitlines()))
     imu, (times_s, images) = euroc.read_imu(camera), euroc.read_image_list(camera)
-    assert imu.turn_rad_s[0].tolist() == [0.1, 0.2, 0.3] and imu.force_m_s2[3].tolist() == [1, 2, 9.5]
+    assert imu.angular_velocity_rad_s[0].tolist() == [0.1, 0.2, 0.3] and imu.acceleration_m_s2[3].tolist() == [
+        1,
+        2,
+        9.5,
+    ]
     assert times_s[2] - imu.times_s[0] == pytest.approx(0.1, abs=1e-6) and all(image.is_file() for image in images)
 
 

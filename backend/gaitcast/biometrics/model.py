@@ -71,7 +71,7 @@ def _score(trait: Trait, arrays: dict[str, np.ndarray]) -> Score:
 
 def read_model(path: Path, traits: Sequence[Trait]) -> Model:
     """With those traits alone, all of which the file must have."""
-    arrays = read_arrays(path, _KIND, FORMAT_VERSION, ("sensor", "features"), maker=f"{_KIND} train")
+    arrays = read_arrays(path, _KIND, FORMAT_VERSION, ("sensor", "features"), command=f"{_KIND} train")
     sensor, count = arrays["sensor"], arrays["features"]
     if sensor.shape or sensor.dtype.kind != "U" or not 0 < len(str(sensor)) <= MAX_NAME_LENGTH:
         raise InputError(f"{path}: names no sensor")

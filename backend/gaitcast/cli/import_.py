@@ -32,11 +32,11 @@ def import_(
     """Turn exports of Xsens, Movella DOT, x-IMU3, Sensor Logger or phyphox, or plain CSV, into a recording."""
     if rate_hz is not None and not 1 <= rate_hz <= 10_000:
         raise InputError(f"--rate {rate_hz:g} is not 1 to 10000 samples a second")
-    from gaitcast.formats.exports.track import Hints
+    from gaitcast.formats.exports.track import ImportOptions
     from gaitcast.offline.importing import import_recording, parse_source
 
-    hints = Hints(rate_hz, time_unit, acceleration_unit, angular_velocity_unit, acceleration_sign)
-    report = import_recording([parse_source(source) for source in sources], out, hints, shift)
+    options = ImportOptions(rate_hz, time_unit, acceleration_unit, angular_velocity_unit, acceleration_sign)
+    report = import_recording([parse_source(source) for source in sources], out, options, shift)
     for line in report.lines:
         say(line)
     for warning in report.warnings:

@@ -1,1 +1,1 @@
-"""Files: bytes to values and back."""
+"""File formats: readers and writers."""

@@ -14,12 +14,16 @@ from gaitcast.formats.files import blaming, read_text
 FORMAT_VERSION = 1
 MAX_SIDE_PX = 8192
 _MAX_BYTES = 64 << 10
-_MAX_LEVER_M = 1.0
+_MAX_LEVER_ARM_M = 1.0  # further from the body than this, the unit is not metres
 _FISHEYE = {"radial-tangential": False, "radtan": False, "plumb_bob": False, "none": False, "equidistant": True}
+MIN_SIDE_PX = 64
+_ORTHONORMAL_TOLERANCE = 0.02  # people type rotation matrices with few digits
 
 
 @dataclass(frozen=True)
 class CameraCalibration:
+    """A camera's intrinsics, distortion, extrinsics and start time."""
+
     size_px: tuple[int, int]  # width, height
     matrix_px: np.ndarray  # (3, 3)
     distortion: np.ndarray  # in OpenCV's order
@@ -83,13 +87,17 @@ class _Document:
 
     def pose(self) -> np.ndarray:
         pose = self.numbers("T_BS", 16).reshape(4, 4)
-        turn = pose[:3, :3]
-        is_rigid = np.abs(turn @ turn.T - np.eye(3)).max() < 0.02 and np.linalg.det(turn) > 0
+        rotation = pose[:3, :3]
+        is_rigid = (
+            np.abs(rotation @ rotation.T - np.eye(3)).max() < _ORTHONORMAL_TOLERANCE and np.linalg.det(rotation) > 0
+        )
         if not (is_rigid and np.allclose(pose[3], (0, 0, 0, 1))):
             raise self.error("T_BS", "must be a rotation and a translation, row by row, ending in 0, 0, 0, 1")
-        if np.linalg.norm(pose[:3, 3]) > _MAX_LEVER_M:
-            raise self.error("T_BS", f"puts the sensor over {_MAX_LEVER_M:g} m away: give its translation in metres")
-        left, _, right = np.linalg.svd(turn)
+        if np.linalg.norm(pose[:3, 3]) > _MAX_LEVER_ARM_M:
+            raise self.error(
+                "T_BS", f"puts the sensor over {_MAX_LEVER_ARM_M:g} m away: give its translation in metres"
+            )
+        left, _, right = np.linalg.svd(rotation)
         pose[:3, :3] = left @ right
         return pose
 
@@ -109,8 +117,8 @@ def read_camera_calibration(path: Path) -> CameraCalibration:
         if (is_fisheye := _FISHEYE.get(document.word("distortion_model", "radtan"))) is None:
             raise document.error("distortion_model", "must be radial-tangential or equidistant")
         width, height = size = document.numbers("resolution", 2)
-        if (size % 1).any() or size.min() < 64 or size.max() > MAX_SIDE_PX:
-            raise document.error("resolution", f"must be a width and a height of 64 to {MAX_SIDE_PX} pixels")
+        if (size % 1).any() or size.min() < MIN_SIDE_PX or size.max() > MAX_SIDE_PX:
+            raise document.error("resolution", f"must be a width and a height of {MIN_SIDE_PX} to {MAX_SIDE_PX} pixels")
         fu, fv, cu, cv = document.numbers("intrinsics", 4)
         if not (width / 20 < min(fu, fv) <= max(fu, fv) < 20 * width and 0 < cu < width and 0 < cv < height):
             raise document.error("intrinsics", "must be fu, fv, cu, cv in pixels, with the centre inside the image")

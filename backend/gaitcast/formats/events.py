@@ -10,7 +10,7 @@ COLUMNS = ("time", "emitted", "event", "side")
 
 
 class EventWriter:
-    """Rows come in the order that the events were reported."""
+    """Writes an events CSV, with rows in the order that the events were reported."""
 
     def __init__(self, file: IO[str]) -> None:
         self._rows = csv.writer(file, lineterminator="\n")

@@ -10,7 +10,7 @@ from pathlib import Path
 from gaitcast.errors import InputError
 
 _GZIP = b"\x1f\x8b"
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -36,7 +36,7 @@ def kind_and_stem(path: Path) -> tuple[str, str]:
 def read_bytes(path: Path, max_bytes: int, unzip: bool = False) -> bytes:
     too_big = InputError(f"is over {max_bytes >> 20} MB" if max_bytes >> 20 else f"is over {max_bytes >> 10} kB")
     if "\0" in str(path):  # a name that came from another file may hold anything
-        raise InputError("is no possible name for a file")
+        raise InputError("is not a valid file name")
     try:
         if path.exists() and not path.is_file():
             raise InputError("is a folder, not a file" if path.is_dir() else "is not a regular file")
@@ -55,7 +55,7 @@ def read_bytes(path: Path, max_bytes: int, unzip: bool = False) -> bytes:
 def read_text(path: Path, max_bytes: int) -> str:
     """Gzipped or not, in any Unicode encoding or else the Western code page, with `\\n` ending each line."""
     data = read_bytes(path, max_bytes, unzip=True)
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and data[:2].count(0) == 1:
         encoding = "utf-16-le" if data[0] else "utf-16-be"
     try:

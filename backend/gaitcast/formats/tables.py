@@ -47,7 +47,7 @@ def read_table(path: Path, required_columns: Sequence[str], max_bytes: int) -> l
 
 
 def number_in(row: dict[str, str], column: str) -> float:
-    """A decimal comma will do."""
+    """Accepts a decimal comma."""
     try:
         value = float(row[column].replace(",", "."))
     except ValueError:

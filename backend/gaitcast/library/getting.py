@@ -11,7 +11,7 @@ from sqlalchemy import Connection, Row, select
 
 from gaitcast.errors import InputError
 from gaitcast.formats.atomic import atomic_write
-from gaitcast.formats.bvh.foreign_writer import write_any_bvh
+from gaitcast.formats.bvh.generic_writer import write_generic_bvh
 from gaitcast.formats.bvh.writer import write_bvh
 from gaitcast.formats.files import blaming
 from gaitcast.formats.mocap.takes import INDEX, MAX_INDEX_BYTES
@@ -131,7 +131,9 @@ class Getter:
             write_bvh(path, series.as_motion())
         else:
             bvh, unit = _pruned(series, self._picks(series)).as_bvh(), 100 if series.kind == HUMANOID else 1
-            write_any_bvh(path, replace(bvh, offsets=bvh.offsets * unit, translations=bvh.translations * unit))
+            write_generic_bvh(
+                path, replace(bvh, offsets=bvh.offsets * unit, local_translations=bvh.local_translations * unit)
+            )
         return path
 
     def _files(self, connection: Connection, match: Match) -> Iterator[tuple[Path, Row, float, float | None]]:

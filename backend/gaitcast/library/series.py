@@ -9,7 +9,7 @@ from sqlalchemy import Connection, insert, select
 from gaitcast.body.motion import Motion
 from gaitcast.body.skeleton import JOINTS, PARENTS
 from gaitcast.errors import InputError
-from gaitcast.formats.bvh.reader import Bvh, in_world
+from gaitcast.formats.bvh.reader import Bvh, forward_kinematics
 from gaitcast.library import schema
 from gaitcast.library.database import add_row
 from gaitcast.library.query import checked_text
@@ -45,7 +45,7 @@ class Series:
             Joint(name, parent if parent >= 0 else None, tuple(bvh.offsets[place].tolist()), place in bvh.end_sites)
             for place, (name, parent) in enumerate(zip(bvh.names, bvh.parents, strict=True))
         ]
-        values = np.concatenate([bvh.placements(), bvh.rotations], -1, dtype=np.float32)
+        values = np.concatenate([bvh.resolved_local_translations(), bvh.local_rotations], -1, dtype=np.float32)
         return cls(SKELETON, joints, POSE_FIELDS, values, bvh.rate_hz)
 
     @classmethod
@@ -75,11 +75,11 @@ class Series:
 
     def as_motion(self) -> Motion:
         bvh = self.as_bvh()
-        return Motion(bvh.rate_hz, bvh.offsets, bvh.translations[:, 0].copy(), bvh.rotations.copy())
+        return Motion(bvh.rate_hz, bvh.offsets, bvh.local_translations[:, 0].copy(), bvh.local_rotations.copy())
 
     def world_positions(self) -> np.ndarray:
         bvh = self.as_bvh()
-        return in_world(bvh.parents, bvh.translations, bvh.rotations)[0]
+        return forward_kinematics(bvh.parents, bvh.local_translations, bvh.local_rotations)[0]
 
 
 def write_series(connection: Connection, stream_id: int, series: Series) -> None:

@@ -65,7 +65,7 @@ def fingerprint(files: list[Path]) -> str:
 
 def _skeletal(entry: Entry) -> Stream:
     bvh = read_skeletal(entry.path, entry.rate_hz)
-    stream = Stream(kind_and_stem(entry.path)[0], bvh.rate_hz, len(bvh.rotations), [Series.of_bvh(bvh)])
+    stream = Stream(kind_and_stem(entry.path)[0], bvh.rate_hz, len(bvh.local_rotations), [Series.of_bvh(bvh)])
     try:
         motion = humanoid_motion(bvh)
     except FourLegsError:

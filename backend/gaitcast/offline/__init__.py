@@ -1,1 +1,1 @@
-"""Recordings through the tracker, into files."""
+"""The file-to-file commands: `animate`, `export` and `import`."""

@@ -1,4 +1,4 @@
-"""One recording in, a BVH and its events out."""
+"""Run a recording through the tracker, and write its BVH and events."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -25,6 +25,8 @@ _STAMP_ROUNDING_S = 1e-5  # a last stamp of 1.98333 still reaches the frame at 1
 
 @dataclass(frozen=True)
 class Job:
+    """One recording to animate. It is sent to a worker process, so it holds a tracker factory."""
+
     source: Path
     out_dir: Path
     new_tracker: Callable[[], Tracker]
@@ -41,6 +43,8 @@ class Job:
 
 @dataclass(frozen=True)
 class Summary:
+    """What `animate` reports about a finished job."""
+
     frame_count: int
     step_count: int
     warnings: list[str]
@@ -70,7 +74,7 @@ def frames(recording: Recording, tracker: Tracker, rate_hz: float) -> Iterator[F
     return drive(recording, frame_times_s(frame_count(recording, rate_hz), rate_hz), feed, tracker.step)
 
 
-def _doubt(name: str, status: SensorStatus) -> str:
+def _calibration_warning(name: str, status: SensorStatus) -> str:
     if status.site is None:
         return f"the site of {name!r} was not found or is taken, so it is not used: give 'site.{name}: SITE'"
     return (
@@ -97,11 +101,11 @@ def animate(job: Job) -> Summary:
             notes += [f"at {frame.time_s:.1f} s: {note}" for note in tracker.take_notes()]
             step_count += sum(event.name == "initial_contact" for event in frame.events)
         if tracker.unmet_needs:
-            worn = ", ".join(tracker.sensors())
-            raise InputError(f"{job.source}: {' and '.join(tracker.unmet_needs)}; the recording has {worn}")
+            present = ", ".join(tracker.sensors())
+            raise InputError(f"{job.source}: {' and '.join(tracker.unmet_needs)}; the recording has {present}")
         bvh.set_offsets(np.array(tracker.skeleton.offsets_m))  # a stature that nobody gave is found on the way
     # A sensor that was calibrated by the end needs no warning of the time before.
     warnings = [warning for warning in tracker.take_warnings() if NOT_YET not in warning and warning not in needs]
-    doubtful = {name: status for name, status in tracker.sensors().items() if status.confidence < CONFIDENT}
-    warnings += [_doubt(name, status) for name, status in doubtful.items()]
+    uncalibrated = {name: status for name, status in tracker.sensors().items() if status.confidence < CONFIDENT}
+    warnings += [_calibration_warning(name, status) for name, status in uncalibrated.items()]
     return Summary(count, step_count, recording.warnings + warnings, notes)

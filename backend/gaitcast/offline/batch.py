@@ -1,4 +1,4 @@
-"""Many recordings over the cores. One that fails does not stop the others."""
+"""Animate many recordings in parallel. One that fails does not stop the others."""
 
 import multiprocessing
 import os
@@ -38,13 +38,13 @@ def animate_all(jobs: list[Job], workers: int) -> Iterator[tuple[Job, Outcome]]:
     if (workers := min(workers, len(ready), _MAX_WORKERS)) > 1:
         yield from _in_processes(ready, workers)
     else:
-        yield from ((job, _attempt(job)) for job in ready)
+        yield from ((job, _try_animate(job)) for job in ready)
 
 
-def _attempt(job: Job) -> Outcome:
+def _try_animate(job: Job) -> Outcome:
     try:
         return animate(job)
-    except Exception as error:  # even a fault of ours must not cost the other files
+    except Exception as error:  # even a bug must not stop the other files
         return error
 
 
@@ -52,7 +52,7 @@ def _in_processes(jobs: list[Job], workers: int) -> Iterator[tuple[Job, Outcome]
     # Spawned everywhere: it is all that Windows has, and ONNX Runtime does not survive a fork.
     pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), initializer=_start_worker)
     try:
-        futures = {pool.submit(_attempt_in_worker, job): job for job in jobs}
+        futures = {pool.submit(_try_animate_in_worker, job): job for job in jobs}
         for future in as_completed(futures):
             try:
                 yield futures[future], future.result()
@@ -66,9 +66,9 @@ def _in_processes(jobs: list[Job], workers: int) -> Iterator[tuple[Job, Outcome]
         pool.shutdown(cancel_futures=True)
 
 
-def _attempt_in_worker(job: Job) -> Outcome:
+def _try_animate_in_worker(job: Job) -> Outcome:
     try:
-        return _attempt(job)
+        return _try_animate(job)
     except SystemExit:  # by now the partial files are removed; the pool would hand this worker its next job
         os._exit(1)
 
@@ -77,10 +77,10 @@ def _start_worker() -> None:
     # Ctrl+C is the parent's to handle; it then ends the workers.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
 
 
-def _end_with_parent() -> None:
+def _exit_with_parent() -> None:
     if parent := multiprocessing.parent_process():
         parent.join()
         os.kill(os.getpid(), signal.SIGTERM)

@@ -1,4 +1,4 @@
-"""Device exports into one recording."""
+"""Merge device exports into one recording."""
 
 import heapq
 import math
@@ -14,24 +14,30 @@ from gaitcast.core.sensors.sites import SITE_INDEX
 from gaitcast.errors import InputError
 from gaitcast.formats.exports import rows
 from gaitcast.formats.exports.alignment import align
-from gaitcast.formats.exports.members import Member, list_members
-from gaitcast.formats.exports.physics import settle
-from gaitcast.formats.exports.recognise import is_recording, read_tracks
-from gaitcast.formats.exports.site_names import site_named
-from gaitcast.formats.exports.track import Hints, Track
+from gaitcast.formats.exports.detect import is_recording, read_tracks
+from gaitcast.formats.exports.members import ExportFile, list_export_files
+from gaitcast.formats.exports.normalise import normalise_track
+from gaitcast.formats.exports.site_names import site_from_label
+from gaitcast.formats.exports.track import ImportOptions, Track
 from gaitcast.formats.recording.columns import sensor_name
 from gaitcast.formats.recording.reader import MAX_DAYS, MAX_SILENCE_S
 from gaitcast.formats.recording.writer import write_recording
 
+_MIN_USEFUL_RATE_HZ = 10
+
 
 @dataclass(frozen=True)
 class Source:
+    """A `[NAME=]PATH` argument of `gaitcast import`."""
+
     name: str | None  # a site or any other name; None to go by the export's own names
     path: Path
 
 
 @dataclass
 class Report:
+    """The lines that `gaitcast import` prints."""
+
     lines: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -51,16 +57,16 @@ def parse_source(argument: str) -> Source:
     return Source(name or None, Path(os.path.expanduser(path)))  # noqa: PTH111
 
 
-def _own_name(track: Track) -> str:
-    if site := next(filter(None, map(site_named, track.labels)), None):
+def _default_name(track: Track) -> str:
+    if site := next(filter(None, map(site_from_label, track.labels)), None):
         return site
     label = next(filter(None, track.labels), "")
     name = sensor_name("".join(letter if letter.isprintable() else "_" for letter in label)[:MAX_NAME_LENGTH])
     return "imu" if name in ("", "sensor") else name
 
 
-def _named(name: str | None, source: str, tracks: list[Track], report: Report) -> list[tuple[str, Track]]:
-    own = [(_own_name(track), track) for track in tracks]
+def _assign_names(name: str | None, source: str, tracks: list[Track], report: Report) -> list[tuple[str, Track]]:
+    own = [(_default_name(track), track) for track in tracks]
     if name is None:
         return own
     chosen = [track for own_name, track in own if name in (own_name, *map(sensor_name, track.labels))]
@@ -76,21 +82,21 @@ def _named(name: str | None, source: str, tracks: list[Track], report: Report) -
     return own
 
 
-def _check_output(out: Path, sources: list[Source], members: list[Member]) -> None:
+def _check_output(out: Path, sources: list[Source], members: list[ExportFile]) -> None:
     if not re.search(r"\.csv(\.gz)?$", out.name, re.IGNORECASE):
         raise InputError(f"{out}: the output must end in .csv or .csv.gz")
     if not os.path.exists(out):  # noqa: PTH110
         return
     # An earlier output that lies in an input's folder is no input.
     held = [member.path for member in members if member.path.exists() and member.path.samefile(out)]
-    if any(source.path.samefile(out) for source in sources) or (held and not is_recording(Member(out, str(out)))):
+    if any(source.path.samefile(out) for source in sources) or (held and not is_recording(ExportFile(out, str(out)))):
         raise InputError(f"{out}: is an input, and is not overwritten")
 
 
-def _read(sources: list[Source], out: Path, hints: Hints, report: Report) -> dict[str, Track]:
+def _read_sources(sources: list[Source], out: Path, options: ImportOptions, report: Report) -> dict[str, Track]:
     tracks: dict[str, Track] = {}
     with TemporaryDirectory(prefix="gaitcast-") as scratch:
-        members = {source: list_members(source.path, Path(scratch)) for source in sources}
+        members = {source: list_export_files(source.path, Path(scratch)) for source in sources}
         _check_output(out, sources, [member for own in members.values() for member in own])
         # Paths with the same name are the files of one sensor.
         parts: dict[str | Path, list[Source]] = {}
@@ -98,19 +104,19 @@ def _read(sources: list[Source], out: Path, hints: Hints, report: Report) -> dic
             parts.setdefault(source.name or source.path, []).append(source)
         for own in parts.values():
             label = " and ".join(str(source.path) for source in own)
-            reading = read_tracks(label, [m for source in own for m in members[source]], hints, len(own) > 1)
-            if len(own) > 1 and len(reading.tracks) > 1:
+            result = read_tracks(label, [m for source in own for m in members[source]], options, len(own) > 1)
+            if len(own) > 1 and len(result.tracks) > 1:
                 raise InputError(f"{label}: are different sensors, and cannot all be {own[0].name}")
-            report.warnings += reading.warnings
-            if unused := [*reading.unused, *(name for track in reading.tracks for name in track.left_out)]:
+            report.warnings += result.warnings
+            if unused := [*result.unused, *(name for track in result.tracks for name in track.skipped_sensors)]:
                 report.lines.append(f"{label}: not used: {', '.join(dict.fromkeys(unused))[:300]}")
-            for name, track in _named(own[0].name, label, reading.tracks, report):
+            for name, track in _assign_names(own[0].name, label, result.tracks, report):
                 if (other := tracks.setdefault(name, track)) is not track:
                     cause = f"would be {name}, as {other.source} is: import one take at a time, or write SITE=PATH"
                     raise track.error(cause)
                 if len(tracks) > MAX_SENSORS:
                     raise track.error(f"there are more than {MAX_SENSORS} sensors")
-                settle(track)
+                normalise_track(track)
     return tracks
 
 
@@ -143,22 +149,24 @@ def _describe(name: str, track: Track, offset_s: float, report: Report) -> None:
     report.lines += [
         f"{name}{site}: {track.device}, {track.source}",
         f"  {len(time_s)} samples at {rate_hz:.4g} Hz, {span}, {gaps}",
-        f"  {'; '.join(track.findings)}",
+        f"  {'; '.join(track.notes)}",
     ]
     report.warnings += [f"{name}: {warning}" for warning in track.warnings]
-    if 0 < rate_hz < 10:
+    if 0 < rate_hz < _MIN_USEFUL_RATE_HZ:
         report.warnings.append(f"{name}: {rate_hz:.3g} samples a second are too few to follow a step")
 
 
-def import_recording(sources: list[Source], out: Path, hints: Hints, shifts: list[str] | None = None) -> Report:
+def import_recording(
+    sources: list[Source], out: Path, options: ImportOptions, shifts: list[str] | None = None
+) -> Report:
     """Each of `shifts` is `NAME=SECONDS`, by which that sensor is made later."""
     report = Report()
-    tracks = _read(sources, out, hints, report)
+    tracks = _read_sources(sources, out, options, report)
     alignment = align(tracks)
     offsets_s = _shifted(alignment.offsets_s, tracks, shifts or [])
     for name, track in tracks.items():
         _describe(name, track, offsets_s[name], report)
-    report.lines += alignment.findings
+    report.lines += alignment.notes
     report.warnings += alignment.warnings
     height_m = next((track.height_m for track in tracks.values() if track.height_m), None)
     streams = [rows.samples(name, track, offsets_s[name]) for name, track in tracks.items()]

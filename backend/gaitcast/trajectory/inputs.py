@@ -153,7 +153,7 @@ def _add_camera(walk: Walk | None, source: Path, calibration_path: Path | None) 
         raise InputError(f"{source}: {cause}; put 'start_s: SECONDS' in the calibration")
     if own_imu:
         times_s = own_imu.times_s - footage.first_s + start_s
-        walk.imus["head"] = Imu("head", times_s, own_imu.force_m_s2, own_imu.turn_rad_s)
+        walk.imus["head"] = Imu("head", times_s, own_imu.acceleration_m_s2, own_imu.angular_velocity_rad_s)
         camera_to_imu = np.linalg.solve(own_imu.imu_to_body, camera_to_imu)
     walk.camera = Camera(footage, start_s, camera_to_imu)
     return walk

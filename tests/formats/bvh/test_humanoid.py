@@ -76,7 +76,7 @@ def test_another_writers_take_on_our_skeleton_is_levelled_for_a_rig_only(tmp_pat
 def test_a_file_of_ours_passes_through_unchanged(tmp_path):
     write_bvh(tmp_path / "own.bvh", replace(walk(), hips_m=walk().hips_m + 0.3))
     own, read = read_motion(tmp_path / "own.bvh"), read_humanoid(tmp_path / "own.bvh")
-    for field in ("rate_hz", "offsets_m", "hips_m", "rotations"):
+    for field in ("rate_hz", "offsets_m", "hips_m", "local_rotations"):
         np.testing.assert_array_equal(getattr(read, field), getattr(own, field))
 
 

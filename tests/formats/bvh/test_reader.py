@@ -57,10 +57,10 @@ def test_the_same_take_however_it_was_saved(tmp_path, content):
     take = read(tmp_path, content)
     assert take.names == ["Bip01 Hüfte", "Bip01 L Thigh", "Bip01 L Thigh_end"]
     assert (take.parents, take.end_sites, take.rate_hz) == ([-1, 0, 1], {2}, 25)
-    assert take.translations[2].tolist() == [[1, 2.5, 5], [1.5, -2, 0], [0, -45, 0]]
+    assert take.local_translations[2].tolist() == [[1, 2.5, 5], [1.5, -2, 0], [0, -45, 0]]
     for joint, (order, angles) in enumerate((("ZXY", (10, 20, 30)), ("YZX", (40, 50, 60)))):
         expected = Rotation.from_euler(order, angles, degrees=True).as_quat(scalar_first=True)
-        np.testing.assert_allclose(take.rotations[0, joint], expected, atol=1e-6)
+        np.testing.assert_allclose(take.local_rotations[0, joint], expected, atol=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -71,7 +71,7 @@ def test_the_same_take_however_it_was_saved(tmp_path, content):
         (TEXT[: TEXT.index("-2 0")], "line 8: the hierarchy ends where"),
         (TEXT[: TEXT.index("Frames")], "is cut short"),
         (TEXT[:-8], "line 21: has 7 values, but the hierarchy has 9 channels"),
-        (TEXT.replace("Frames: 3", "Frames: 30"), "line 17: promises 30 frames, but has 3"),
+        (TEXT.replace("Frames: 3", "Frames: 30"), "line 17: declares 30 frames, but has 3"),
         (TEXT[: TEXT.index("1 2.5")].replace("Frames: 3", "Frames: 0"), "but has 0"),
         (TEXT.replace("2.5 4", "2.5 nan"), "line 20: 'nan' is not a finite number"),
         (TEXT.replace("2.5 4", "2.5 1e300"), "line 20: '1e300' is not a finite number"),
@@ -117,4 +117,4 @@ def test_damage_gives_a_finite_take_or_one_line(tmp_path, start, length, patch):
     except InputError as error:
         assert "\n" not in str(error)
     else:
-        assert np.isfinite(take.rotations).all() and np.isfinite(take.translations).all()
+        assert np.isfinite(take.local_rotations).all() and np.isfinite(take.local_translations).all()

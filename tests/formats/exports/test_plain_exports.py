@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from gaitcast.errors import InputError
 from gaitcast.formats.exports.column_names import parse_column
-from gaitcast.formats.exports.site_names import site_named
+from gaitcast.formats.exports.site_names import site_from_label
 from support.devices import TO_Y_UP, TO_Z_DOWN, G, Imported, Swing, write, xyz
 
 SWING = Swing()
@@ -91,7 +91,7 @@ def test_units_in_a_row_of_their_own(tmp_path):
     header = f"Timestamp,{SIX}\nms,m/(s^2),m/(s^2),m/(s^2),deg/s,deg/s,deg/s"
     result = Imported(tmp_path, write(tmp_path / "a.csv", header, SWING.time_s * 1e3, SWING.force, DEG_S))
     result.assert_is_swing("ag")
-    assert "judged" not in result.text
+    assert "inferred" not in result.text
 
 
 def test_several_sensors_by_column_by_row_and_by_file(tmp_path):
@@ -136,7 +136,7 @@ def test_a_file_for_each_measurement(tmp_path):
         ("time,gx,gy,gz", SWING.gyroscope, "neither acceleration nor orientation"),
         ("time,x,y,z", SWING.force, "line 1: the columns time, x, y, z name no acceleration"),
         ("time,ax,ay,gz", SWING.force, "line 1: the acceleration has no column for its z axis"),
-        ("time,qw,qx,qy,qz", SWING.quaternion * 3, "line 2: the quaternion has a size of 3"),
+        ("time,qw,qx,qy,qz", SWING.quaternion * 3, "line 2: the quaternion has a magnitude of 3"),
         ("time,pos_x,pos_y,pos_z,qw,qx,qy,qz", np.c_[SWING.free, SWING.quaternion], "tracked position"),
     ],
 )
@@ -161,7 +161,7 @@ def test_what_cannot_be_used_is_named(tmp_path, header, values, cause):
     ],
 )
 def test_only_clear_names_are_sites(label, site):
-    assert site_named(label) == site
+    assert site_from_label(label) == site
 
 
 @given(st.lists(st.sampled_from([*"agwqxyzX01 _(-)", "acc", "quat", "roll", "(g)", "free", "rate", "é"]), max_size=6))

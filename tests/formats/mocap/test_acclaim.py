@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from gaitcast import InputError
 from gaitcast.body.skeleton import FEET, HANDS, HEAD, JOINTS, SHINS, THIGHS, UPPER_ARMS
 from gaitcast.formats.bvh.humanoid import read_humanoid
-from gaitcast.formats.bvh.reader import in_world, read_motion
+from gaitcast.formats.bvh.reader import forward_kinematics, read_motion
 from gaitcast.formats.mocap.amc import read_amc, skeleton_file
 from gaitcast.maths import quat_array as qa
 from gaitcast.training.neutral import in_neutral_posture
@@ -26,7 +26,7 @@ def amc(tmp_path):
 
 def test_joints_are_where_the_skeleton_and_channels_put_them(amc):
     bvh = read_amc(amc)
-    positions = in_world(bvh.parents, bvh.translations, bvh.rotations)[0] / UNITS_A_METRE
+    positions = forward_kinematics(bvh.parents, bvh.local_translations, bvh.local_rotations)[0] / UNITS_A_METRE
     picks = [bvh.names.index(name) for name in ("root", *JOINTS[1:])]
     assert positions[:, picks] == pytest.approx(_take().positions_m(), abs=1e-4)
     assert (bvh.rate_hz, read_amc(amc, 60).rate_hz) == (120, 60)
@@ -48,7 +48,7 @@ def test_the_skeleton_is_found_by_name_or_header_and_never_guessed_among_several
 @pytest.mark.parametrize(
     ("suffix", "old", "new", "message"),
     [
-        ("amc", "\nspine ", "\ntail ", "line 6: 'tail' is no bone"),
+        ("amc", "\nspine ", "\ntail ", "line 6: 'tail' is not a bone"),
         ("amc", "\nspine ", "\nspine 1 ", "line 6: has 4 values, but the skeleton gives that bone 3"),
         ("amc", "\n2\n", "\n4\n", "frame 4 follows frame 1"),
         ("amc", "\nspine ", "\n#spine ", "frame 2 must give 'spine' once"),
@@ -74,7 +74,9 @@ def test_damage_is_refused_or_leaves_a_sound_take(amc, name, choices):
     try:
         with or_refused(str(amc.parent)):
             bvh = read_amc(amc)
-            assert np.isfinite(bvh.translations).all() and np.linalg.norm(bvh.rotations, axis=-1) == pytest.approx(1)
+            assert np.isfinite(bvh.local_translations).all() and np.linalg.norm(
+                bvh.local_rotations, axis=-1
+            ) == pytest.approx(1)
     finally:
         path.write_bytes(whole)
 

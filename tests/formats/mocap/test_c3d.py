@@ -27,7 +27,7 @@ def test_markers_come_in_metres_with_their_gaps(path):
 
 def test_a_file_that_is_cut_short_is_refused(path):
     path.write_bytes(path.read_bytes()[:-1000])
-    with pytest.raises(InputError, match="promises 40 frames"):
+    with pytest.raises(InputError, match="declares 40 frames"):
         read_c3d(path)
 
 

@@ -35,35 +35,37 @@ def _wrapped(angles_rad: np.ndarray) -> np.ndarray:
     return (angles_rad + np.pi) % (2 * np.pi) - np.pi
 
 
-def _euler_rad(rotations: np.ndarray, orders: list[str]) -> np.ndarray:
+def _euler_rad(local_rotations: np.ndarray, orders: list[str]) -> np.ndarray:
     """From half-angle sums, which stay exact in gimbal lock."""
     components = np.array([[0, *("wxyz".index(axis.lower()) for axis in order)] for order in orders])
     parity = np.array([1.0 if order in "XYZXY" else -1.0 for order in orders])
-    w, first, middle, last = np.moveaxis(np.take_along_axis(rotations, components[None], -1), -1, 0)
+    w, first, middle, last = np.moveaxis(np.take_along_axis(local_rotations, components[None], -1), -1, 0)
     last = last * parity
     half_sum, half_difference = np.arctan2(first + last, w + middle), np.arctan2(first - last, w - middle)
     tilt = 2 * np.arctan2(np.hypot(first + last, w + middle), np.hypot(first - last, w - middle)) - np.pi / 2
     return _wrapped(np.stack([half_sum + half_difference, tilt, (half_sum - half_difference) * parity], -1))
 
 
-def _twin(angles_rad: np.ndarray) -> np.ndarray:
+def _equivalent_angles(angles_rad: np.ndarray) -> np.ndarray:
     """The other three angles that give the same rotation."""
     return angles_rad * (1, -1, 1) + np.pi
 
 
-def _continued(angles_rad: np.ndarray, previous_rad: np.ndarray) -> np.ndarray:
-    """Choose twins and whole turns so that no channel jumps: importers interpolate the channels."""
+def _unwrapped(angles_rad: np.ndarray, previous_rad: np.ndarray) -> np.ndarray:
+    """Choose between equivalent angles and whole turns so that no channel jumps: importers interpolate the channels."""
     before = np.concatenate([previous_rad[None], angles_rad[:-1]])
-    stay, swap = (np.abs(_wrapped(option - before)).sum(-1) for option in (angles_rad, _twin(angles_rad)))
+    stay, swap = (np.abs(_wrapped(option - before)).sum(-1) for option in (angles_rad, _equivalent_angles(angles_rad)))
     swapped = np.logical_xor.accumulate(swap < stay, axis=0)
-    chosen = np.where(swapped[..., None], _twin(angles_rad), angles_rad)
+    chosen = np.where(swapped[..., None], _equivalent_angles(angles_rad), angles_rad)
     return np.unwrap(np.concatenate([previous_rad[None], chosen]), axis=0)[1:]
 
 
-def channel_angles_rad(rotations: np.ndarray, orders: list[str], previous_rad: np.ndarray | None = None) -> np.ndarray:
-    """(frames, joints, 3) angles in each joint's order, which carry on from those of the frame before."""
-    angles_rad = _euler_rad(rotations.astype(float), orders)
-    return _continued(angles_rad, angles_rad[0] if previous_rad is None else previous_rad)
+def channel_angles_rad(
+    local_rotations: np.ndarray, orders: list[str], previous_rad: np.ndarray | None = None
+) -> np.ndarray:
+    """(frames, joints, 3) angles in each joint's order, continuous with those of the frame before."""
+    angles_rad = _euler_rad(local_rotations.astype(float), orders)
+    return _unwrapped(angles_rad, angles_rad[0] if previous_rad is None else previous_rad)
 
 
 def _offset_line(offset_m: np.ndarray) -> str:
@@ -73,60 +75,60 @@ def _offset_line(offset_m: np.ndarray) -> str:
 def _hierarchy(joint: int, offsets_m: np.ndarray, height_m: float) -> list[str]:
     channels = " ".join(f"{axis}rotation" for axis in ORDERS[joint])
     if joint == HIPS:
-        inside = ["OFFSET 0 0 0", f"CHANNELS 6 Xposition Yposition Zposition {channels}"]
+        body = ["OFFSET 0 0 0", f"CHANNELS 6 Xposition Yposition Zposition {channels}"]
     else:
-        inside = [_offset_line(offsets_m[joint]), f"CHANNELS 3 {channels}"]
+        body = [_offset_line(offsets_m[joint]), f"CHANNELS 3 {channels}"]
     for child, parent in enumerate(PARENTS):
         if parent == joint:
-            inside += _hierarchy(child, offsets_m, height_m)
+            body += _hierarchy(child, offsets_m, height_m)
     if joint in UNIT_TIPS:
-        inside += ["End Site", "{", "\t" + _offset_line(np.multiply(UNIT_TIPS[joint], height_m)), "}"]
-    return [f"{'ROOT' if joint == HIPS else 'JOINT'} {JOINTS[joint]}", "{", *("\t" + line for line in inside), "}"]
+        body += ["End Site", "{", "\t" + _offset_line(np.multiply(UNIT_TIPS[joint], height_m)), "}"]
+    return [f"{'ROOT' if joint == HIPS else 'JOINT'} {JOINTS[joint]}", "{", *("\t" + line for line in body), "}"]
 
 
 class BvhWriter:
-    """Frames one at a time, in memory that does not grow. `open_bvh` makes one."""
+    """Streams frames to a BVH file in constant memory. Create one with `open_bvh`."""
 
     def __init__(self, file: IO[str], offsets_m: np.ndarray, rate_hz: float, frame_count: int) -> None:
         self._file = file
         self._frames_left = frame_count
-        self._held: list[Frame] = []
+        self._buffer: list[Frame] = []
         self._previous_rad: np.ndarray | None = None
-        self._rest = f"MOTION\nFrames: {frame_count}\nFrame Time: {1 / rate_hz:.10f}\n"
+        self._motion_header = f"MOTION\nFrames: {frame_count}\nFrame Time: {1 / rate_hz:.10f}\n"
         self.set_offsets(offsets_m)
 
     def set_offsets(self, offsets_m: np.ndarray) -> None:
         """Also after frames were written: the header's numbers have a fixed width."""
         height_m = np.linalg.norm(offsets_m, axis=1).sum() / np.linalg.norm(UNIT_OFFSETS, axis=1).sum()
         self._file.seek(0)
-        self._file.write("\n".join(["HIERARCHY", *_hierarchy(HIPS, offsets_m, height_m), self._rest]))
+        self._file.write("\n".join(["HIERARCHY", *_hierarchy(HIPS, offsets_m, height_m), self._motion_header]))
         self._file.seek(0, os.SEEK_END)
 
     def write(self, frame: Frame) -> None:
-        self._held.append(frame)
-        if len(self._held) >= _CHUNK_FRAMES:
-            self._write_held()
+        self._buffer.append(frame)
+        if len(self._buffer) >= _CHUNK_FRAMES:
+            self._flush()
 
-    def write_arrays(self, hips_m: np.ndarray, rotations: np.ndarray) -> None:
+    def write_arrays(self, hips_m: np.ndarray, local_rotations: np.ndarray) -> None:
         """(frames, 3) and (frames, 22, 4)."""
-        self._write_held()
-        if not (np.isfinite(hips_m).all() and np.isfinite(rotations).all()):
+        self._flush()
+        if not (np.isfinite(hips_m).all() and np.isfinite(local_rotations).all()):
             raise ValueError("a pose is not finite")
-        angles_rad = channel_angles_rad(rotations, ORDERS, self._previous_rad)
+        angles_rad = channel_angles_rad(local_rotations, ORDERS, self._previous_rad)
         self._previous_rad = angles_rad[-1]
         rows = np.hstack([hips_m.astype(float) * 100, np.degrees(angles_rad).reshape(len(hips_m), -1)])
         self._file.writelines(_ROW % tuple(row) for row in (rows.round(4) + 0.0).tolist())  # + 0.0: no "-0.0000"
         self._frames_left -= len(rows)
 
     def finish(self) -> None:
-        self._write_held()
+        self._flush()
         if self._frames_left:
             raise ValueError(f"the header's frame count is off by {self._frames_left}")
 
-    def _write_held(self) -> None:
-        held, self._held = self._held, []
-        if held:
-            self.write_arrays(np.array([f.hips_m for f in held]), np.array([f.rotations for f in held]))
+    def _flush(self) -> None:
+        frames, self._buffer = self._buffer, []
+        if frames:
+            self.write_arrays(np.array([f.hips_m for f in frames]), np.array([f.rotations for f in frames]))
 
 
 @contextmanager

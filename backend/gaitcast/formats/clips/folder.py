@@ -25,7 +25,7 @@ MANIFEST = "manifest.json"
 FORMAT_VERSION = 1
 _RATE_HZ = 60.0
 _MAX_MANIFEST_BYTES = 1 << 20
-# The stretch of the gait cycle that a role covers.
+# The span of the gait cycle that a role covers.
 _CYCLE_SPANS = {
     Role.WALK: (0.0, 1.0),
     Role.RUN: (0.0, 1.0),
@@ -87,9 +87,9 @@ def write_clips(folder: Path, clips: dict[str, Clip], notes: dict[str, dict[str,
         motion = clip.to_motion(skeleton, _RATE_HZ)
         write_bvh(folder / f"{name}.bvh", motion)
         entries.append(_entry(name, clip, len(motion) - 1, skeleton.height_m) | notes.get(name, {}))
-    head = {"format_version": FORMAT_VERSION, "height_m": skeleton.height_m, "rate_hz": _RATE_HZ}
+    header = {"format_version": FORMAT_VERSION, "height_m": skeleton.height_m, "rate_hz": _RATE_HZ}
     with atomic_write(folder / MANIFEST) as file:
-        file.write(json.dumps(head | {"clips": entries} | more, indent=1) + "\n")
+        file.write(json.dumps(header | {"clips": entries} | more, indent=1) + "\n")
 
 
 def _read_clip(folder: Path, entry: dict[str, Any], height_m: float) -> Clip:

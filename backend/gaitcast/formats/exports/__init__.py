@@ -1,1 +1,1 @@
-"""Files as motion sensors and phone apps export them. `recognise.read_tracks` is the way in."""
+"""Readers for the exports of motion sensors and phone apps. The entry point is `detect.read_tracks`."""

@@ -1,4 +1,4 @@
-"""Put tracks on one clock: by a clock that they share, else by the wall clock, else by starting them together."""
+"""Synchronise tracks: by a shared device clock, else by the wall clock, else by starting them together."""
 
 from dataclasses import dataclass, field
 
@@ -8,7 +8,7 @@ from gaitcast.formats.exports.track import Clock, Track
 
 
 @dataclass
-class _Party:
+class _SyncGroup:
     """Tracks whose times are known against each other."""
 
     clock: Clock | None
@@ -42,7 +42,7 @@ class _Party:
         is_near = abs(lead_s - offset_s) <= min(self.clock.max_start_gap_s, track.clock.max_start_gap_s)
         return offset_s if is_near and self.overlaps(track.span_s, offset_s) else None
 
-    def offset_on_wall_s(self, other: "_Party") -> float | None:
+    def offset_on_wall_clock_s(self, other: "_SyncGroup") -> float | None:
         own_s, others_s = self.epoch_s(), other.epoch_s()
         if own_s is None or others_s is None or not self.overlaps(other.span_s(), others_s - own_s):
             return None
@@ -51,48 +51,50 @@ class _Party:
 
 @dataclass
 class Alignment:
+    """Each track's offset on the common clock, and what to tell the user about it."""
+
     offsets_s: dict[str, float]  # added to a track's own times; the earliest sample lands on zero
-    findings: list[str]
+    notes: list[str]
     warnings: list[str]
 
 
-def _listed(party: _Party) -> str:
-    return ", ".join(party.tracks)
+def _track_names(group: _SyncGroup) -> str:
+    return ", ".join(group.tracks)
 
 
-def _by_shared_clocks(tracks: dict[str, Track]) -> list[_Party]:
-    parties: list[_Party] = []
+def _by_shared_clocks(tracks: dict[str, Track]) -> list[_SyncGroup]:
+    sync_groups: list[_SyncGroup] = []
     for name, track in tracks.items():
-        for party in parties:
-            if (offset_s := party.offset_on_clock_s(track)) is not None:
-                party.add(name, track, offset_s)
+        for group in sync_groups:
+            if (offset_s := group.offset_on_clock_s(track)) is not None:
+                group.add(name, track, offset_s)
                 break
         else:
-            parties.append(_Party(track.clock, {name: track}, {name: 0.0}))
-    return parties
+            sync_groups.append(_SyncGroup(track.clock, {name: track}, {name: 0.0}))
+    return sync_groups
 
 
 def align(tracks: dict[str, Track]) -> Alignment:
-    parties = _by_shared_clocks(tracks)
-    findings = [f"aligned by {p.clock.name}: {_listed(p)}" for p in parties if p.clock and len(p.tracks) > 1]
-    joined: list[_Party] = []
-    by_wall: dict[str, None] = {}
-    for party in parties:
-        for host in joined:
-            if (offset_s := host.offset_on_wall_s(party)) is not None:
-                for name, track in party.tracks.items():
-                    host.add(name, track, party.offsets_s[name] + offset_s)
-                by_wall |= dict.fromkeys(host.tracks)
+    sync_groups = _by_shared_clocks(tracks)
+    notes = [f"aligned by {p.clock.name}: {_track_names(p)}" for p in sync_groups if p.clock and len(p.tracks) > 1]
+    joined: list[_SyncGroup] = []
+    by_wall_clock: dict[str, None] = {}
+    for group in sync_groups:
+        for target in joined:
+            if (offset_s := target.offset_on_wall_clock_s(group)) is not None:
+                for name, track in group.tracks.items():
+                    target.add(name, track, group.offsets_s[name] + offset_s)
+                by_wall_clock |= dict.fromkeys(target.tracks)
                 break
         else:
-            joined.append(party)
-    if by_wall:
-        findings.append(f"aligned by wall clocks, which is as exact as they were set: {', '.join(by_wall)}")
+            joined.append(group)
+    if by_wall_clock:
+        notes.append(f"aligned by wall clocks, which is as exact as they were set: {', '.join(by_wall_clock)}")
     warnings = []
     if len(joined) > 1:
-        is_apart = sum(party.epoch_s() is not None for party in joined) > 1
+        is_apart = sum(group.epoch_s() is not None for group in joined) > 1
         cause = "their wall clocks say that they were not recorded together" if is_apart else "they share no clock"
-        groups = " | ".join(map(_listed, joined))
+        groups = " | ".join(map(_track_names, joined))
         warnings.append(f"not aligned in time, as {cause}: {groups}. They start together; --shift corrects that")
-    offsets_s = {name: s - party.span_s()[0] for party in joined for name, s in party.offsets_s.items()}
-    return Alignment(offsets_s, findings, warnings)
+    offsets_s = {name: s - group.span_s()[0] for group in joined for name, s in group.offsets_s.items()}
+    return Alignment(offsets_s, notes, warnings)

@@ -1,11 +1,17 @@
-"""What a column's name says: `Acc_X`, `gyroY (deg/s)`, `left_thigh.quat_w`."""
+"""Parse column names such as `Acc_X`, `gyroY (deg/s)` and `left_thigh.quat_w`."""
 
 import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-ACCELERATION, LINEAR, FREE, GRAVITY = "acceleration", "linear acceleration", "free acceleration", "gravity"
-ANGULAR_VELOCITY, QUATERNION, EULER, OTHER = "angular velocity", "quaternion", "Euler angles", "other"
+ACCELERATION = "acceleration"
+LINEAR = "linear acceleration"
+FREE = "free acceleration"
+GRAVITY = "gravity"
+ANGULAR_VELOCITY = "angular velocity"
+QUATERNION = "quaternion"
+EULER = "Euler angles"
+OTHER = "other"
 
 _WORDS = {
     GRAVITY: "gravity grav",
@@ -19,7 +25,9 @@ _QUANTITY = {word: quantity for quantity, words in _WORDS.items() for word in wo
 _LETTERS = {"a": ACCELERATION, "g": ANGULAR_VELOCITY, "w": ANGULAR_VELOCITY, "q": QUATERNION, "m": OTHER}
 _KINDS = {"linear": LINEAR, "lin": LINEAR, "user": LINEAR, "free": FREE, "earth": FREE}
 _FILLERS = frozenset({"axis", "element", "total", "angular", "ang", "velocity", "vel", "rotation", "rot", "rate"})
-_GLUED = re.compile(f"({'|'.join(_KINDS)})?({'|'.join(_QUANTITY)}|[agwqm])([xyzw0-3])?")
+_COMPOUND = re.compile(
+    f"({'|'.join(_KINDS)})?({'|'.join(_QUANTITY)}|[agwqm])([xyzw0-3])?"
+)  # words without a separator, such as "linaccx"
 _BRACKETS = re.compile(r"[(\[](.*)[)\]]\s*$")
 _UNIT_SUFFIX = re.compile(
     r"[_ ](m[/_]?s\^?[2²]|mps2|mss|m?g|dps|deg[/_]s|rad[/_]s|rps|deg|rad|[mun]?s|sec)$", re.IGNORECASE
@@ -36,6 +44,8 @@ _EULER_AXES = {"roll": "x", "pitch": "y", "yaw": "z"}
 
 @dataclass(frozen=True)
 class Column:
+    """The quantity, axis and unit that a column's name states."""
+
     quantity: str | None  # None for a bare axis, which the file's name may explain
     axis: str | None
     unit: str | None
@@ -47,15 +57,15 @@ def words_of(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", spaced.lower())
 
 
-def plain_unit(text: str) -> str:
+def normalise_unit(text: str) -> str:
     # A degree sign or a square from a legacy code page arrives as a lone surrogate.
     text = re.sub("\u00c2?[°º\udcb0]", "deg", re.sub("\u00c2?[²\udcb2]", "2", text))
     text = re.sub(r"[\s^()'·]", "", re.sub("[\u00b5\u03bc\udcb5]", "u", text)).lower().replace("_", "/")
     return _SPELLINGS.get(text, text)
 
 
-def _unglued(word: str) -> list[str]:
-    match = _GLUED.fullmatch(word)
+def _split_compound(word: str) -> list[str]:
+    match = _COMPOUND.fullmatch(word)
     if not match or ((match[3] or "").isdigit() and _QUANTITY.get(match[2], _LETTERS.get(match[2])) != QUATERNION):
         return [word]
     return [part for part in match.groups() if part]
@@ -77,10 +87,10 @@ def _quantity(words: list[str]) -> str | None:
 def parse_column(name: str) -> Column:
     unit = None
     if (match := _BRACKETS.search(name) or _UNIT_SUFFIX.search(name)) and not match[1].isdigit():
-        name, unit = name[: match.start()], plain_unit(match[1]) or None
+        name, unit = name[: match.start()], normalise_unit(match[1]) or None
     if re.fullmatch("gF[xyz]", name):  # "g-force", which is not a gyroscope
         return Column(ACCELERATION, name[2], "g", ())
-    words = [part for word in words_of(name) for part in _unglued(word)]
+    words = [part for word in words_of(name) for part in _split_compound(word)]
     quantity = _quantity(words)
     axes = [word for word in words if word in _EULER_AXES]
     if axes and quantity in (None, EULER, QUATERNION):
@@ -105,4 +115,4 @@ def parse_column(name: str) -> Column:
 
 def quantity_of_file(stem: str) -> str | None:
     """For columns that are only called x, y and z."""
-    return _quantity([part for word in words_of(stem) for part in _unglued(word)])
+    return _quantity([part for word in words_of(stem) for part in _split_compound(word)])

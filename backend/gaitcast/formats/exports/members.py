@@ -21,9 +21,11 @@ _WORKBOOK = "is a workbook: export or save it as CSV"
 
 
 @dataclass(frozen=True)
-class Member:
-    path: Path  # where its bytes are
-    label: str  # as the user knows it
+class ExportFile:
+    """A file of an export: on disk, or unpacked from a zip archive."""
+
+    path: Path  # on disk
+    label: str  # the path shown in messages
 
     @property
     def name(self) -> str:
@@ -72,18 +74,18 @@ def _check_counts(path: Path, entries: int, members: int) -> None:
         raise InputError(f"{path}: holds over {MAX_ENTRIES} files or {MAX_MEMBERS} tables: name a single export")
 
 
-def _in_folder(top: Path) -> list[Member]:
+def _in_folder(top: Path) -> list[ExportFile]:
     members, entries = [], 0
     for folder, folders, names in os.walk(top):
         folders.sort()
         paths = [Path(folder, name) for name in sorted(names)]
-        members += [Member(path, str(path)) for path in paths if _is_wanted(str(path.relative_to(top)))]
+        members += [ExportFile(path, str(path)) for path in paths if _is_wanted(str(path.relative_to(top)))]
         entries += len(folders) + len(names)
         _check_counts(top, entries, len(members))
     return members
 
 
-def _in_zip(path: Path, scratch: Path) -> list[Member]:
+def _in_zip(path: Path, scratch: Path) -> list[ExportFile]:
     members = []
     with zipfile.ZipFile(path) as archive:
         entries = sorted(archive.infolist(), key=lambda entry: entry.filename)
@@ -101,14 +103,14 @@ def _in_zip(path: Path, scratch: Path) -> list[Member]:
                 # Python unpacks the other methods without a bound on memory.
                 raise InputError(f"{path}: is not compressed with Deflate: unpack it first")
             # Numbered, so that no name in the archive decides where a file lands.
-            members.append(Member(folder / str(number), f"{path}/{entry.filename}"))
+            members.append(ExportFile(folder / str(number), f"{path}/{entry.filename}"))
             with archive.open(entry) as packed, members[-1].path.open("wb") as file:
                 while block := packed.read(1 << 20):
                     file.write(block)
     return members
 
 
-def list_members(path: Path, scratch: Path) -> list[Member]:
+def list_export_files(path: Path, scratch: Path) -> list[ExportFile]:
     """An archive's tables are unpacked into `scratch`."""
     if os.path.isdir(path):  # noqa: PTH112  (unlike pathlib, it does not raise for an impossible name)
         return _in_folder(path)
@@ -118,7 +120,7 @@ def list_members(path: Path, scratch: Path) -> list[Member]:
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: {_WORKBOOK}")
     if not start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        return [Member(path, str(path))]
+        return [ExportFile(path, str(path))]
     try:
         return _in_zip(path, scratch)
     except InputError:

@@ -1,4 +1,4 @@
-"""MVNX, the XML export of Xsens MVN, as arrays. `mvnx_sensors` and `mvnx_pose` give them meaning."""
+"""Parse MVNX, the XML export of Xsens MVN, into arrays. `mvnx_sensors` and `mvnx_pose` interpret them."""
 
 import math
 import re
@@ -11,7 +11,7 @@ from xml.parsers import expat
 import numpy as np
 
 from gaitcast.errors import InputError
-from gaitcast.formats.exports.members import Member, first_bytes
+from gaitcast.formats.exports.members import ExportFile, first_bytes
 from gaitcast.formats.files import read_text
 
 MAX_BYTES = 1 << 30
@@ -19,7 +19,7 @@ MAX_FRAMES = 1_000_000
 MAX_DEPTH = 32
 MAX_LABELS = 256
 MAX_TEXT = 1 << 20  # of one element or tag
-_LARGEST = 1e6
+_MAX_VALUE = 1e6
 
 
 @dataclass
@@ -29,7 +29,7 @@ class Channel:
     frames: list[int] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
     numbers: array = field(default_factory=lambda: array("d"))
-    at_rest: dict[str, np.ndarray] = field(default_factory=dict)  # by the type of a frame that is not motion
+    rest_frames: dict[str, np.ndarray] = field(default_factory=dict)  # by the type of a frame that is not motion
 
     def values(self, width: int) -> np.ndarray:
         """(frames, segments or sensors, width)"""
@@ -52,29 +52,29 @@ def _number(text: str | None) -> float:
 class Mvnx:
     """Keeps the elements of each frame that `widths` names, with that many numbers a segment or sensor."""
 
-    def __init__(self, member: Member, widths: Mapping[str, int]) -> None:
+    def __init__(self, member: ExportFile, widths: Mapping[str, int]) -> None:
         self.member = member
         self.version = self.rate_hz = math.nan
         self.labels: dict[str, list[str]] = {"segment": [], "sensor": []}
         self.channels: dict[str, Channel] = {}
-        self.crown_m = math.nan  # above the head segment's origin
+        self.head_top_m = math.nan  # above the head segment's origin
         self._widths = widths
-        self._stamps: list[list[float]] = []  # of each frame: index, time and ms
+        self._timestamps: list[list[float]] = []  # of each frame: index, time and ms
         self._open: list[tuple[str, dict[str, str]]] = []
         self._text = ""
         self._subjects = 0
         self._parser = expat.ParserCreate("utf-8")
         self._parse()
-        if not self._stamps:
+        if not self._timestamps:
             raise member.error("has no frames of motion")
-        indices, time_ms, wall_ms = np.array(self._stamps).T
+        indices, time_ms, wall_ms = np.array(self._timestamps).T
         self.time_s = self._times_s(indices, time_ms / 1000)
         self.epoch_s = float(wall_ms[0] / 1000 - self.time_s[0]) if wall_ms[0] > 1e12 else None
 
     def _parse(self) -> None:
         parser = self._parser
         parser.buffer_text = True
-        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
+        parser.StartElementHandler, parser.EndElementHandler = self._start_element, self._end_element
         parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = self._add_text, self._check_doctype
         try:
             text = read_text(self.member.path, MAX_BYTES)
@@ -110,7 +110,7 @@ class Mvnx:
         if len(self._text) > MAX_TEXT:
             raise self._error(f"an element holds over {MAX_TEXT >> 20} MB of text")
 
-    def _start(self, name: str, attributes: dict[str, str]) -> None:
+    def _start_element(self, name: str, attributes: dict[str, str]) -> None:
         name = name.rpartition(":")[2]
         parent = self._open[-1][0] if self._open else ""
         self._open.append((name, attributes))
@@ -120,29 +120,32 @@ class Mvnx:
         if name == "mvnx":
             self.version = _number(attributes.get("version"))
         elif name == "subject":
-            self._subjects += 1
-            self.rate_hz = _number(attributes.get("frameRate"))
-            if self._subjects > 1:
-                raise self._error("holds a second subject: export one person to a file")
+            self._start_subject(attributes)
         elif name in self.labels and parent == f"{name}s":
             self.labels[name].append(attributes.get("label", "").strip())
             if len(self.labels[name]) > MAX_LABELS or self.channels:
                 raise self._error(f"at most {MAX_LABELS} {name}s may be listed, and all before the frames")
         elif name == "frame" and attributes.get("type", "normal") == "normal":
-            self._stamps.append([_number(attributes.get(key)) for key in ("index", "time", "ms")])
-            if len(self._stamps) > MAX_FRAMES:
+            self._timestamps.append([_number(attributes.get(key)) for key in ("index", "time", "ms")])
+            if len(self._timestamps) > MAX_FRAMES:
                 raise self._error(f"has over {MAX_FRAMES} frames")
 
-    def _end(self, _: str) -> None:
+    def _start_subject(self, attributes: dict[str, str]) -> None:
+        self._subjects += 1
+        self.rate_hz = _number(attributes.get("frameRate"))
+        if self._subjects > 1:
+            raise self._error("holds a second subject: export one person to a file")
+
+    def _end_element(self, _: str) -> None:
         name, _attributes = self._open.pop()
         parent, attributes = self._open[-1] if self._open else ("", {})
         if parent == "frame" and name in self._widths and self._text.strip():
-            self._take(name, attributes.get("type", "normal"))
+            self._store_values(name, attributes.get("type", "normal"))
         elif parent == "point" and attributes.get("label") == "pTopOfHead" and self._text.strip():
-            self.crown_m = _number(self._text.split()[-1])
+            self.head_top_m = _number(self._text.split()[-1])
         self._text = ""
 
-    def _take(self, name: str, frame_type: str) -> None:
+    def _store_values(self, name: str, frame_type: str) -> None:
         kind = "sensor" if name.startswith("sensor") else "segment"
         count, words = len(self.labels[kind]), self._text.replace(",", ".").split()
         # Props and fingers follow the body's segments without being listed among them.
@@ -152,15 +155,15 @@ class Mvnx:
             values = np.array(words[: count * self._widths[name]], float)
         except ValueError:
             raise self._error(f"{name} holds something that is not a number") from None
-        if (np.abs(values) > _LARGEST).any():
-            raise self._error(f"{name} holds a number over {_LARGEST:g}")
+        if (np.abs(values) > _MAX_VALUE).any():
+            raise self._error(f"{name} holds a number over {_MAX_VALUE:g}")
         channel = self.channels.setdefault(name, Channel())
         if frame_type != "normal":
-            channel.at_rest[frame_type] = values.reshape(count, -1)
-        elif channel.frames[-1:] == [len(self._stamps) - 1]:
+            channel.rest_frames[frame_type] = values.reshape(count, -1)
+        elif channel.frames[-1:] == [len(self._timestamps) - 1]:
             raise self._error(f"a frame has {name} twice")
         else:
-            channel.frames.append(len(self._stamps) - 1)
+            channel.frames.append(len(self._timestamps) - 1)
             channel.lines.append(self._line)
             channel.numbers.frombytes(values.tobytes())
 
@@ -176,6 +179,6 @@ class Mvnx:
         self.rate_hz = 1 / max(float(np.median(np.diff(stamps_s))), 1e-3) if len(stamps_s) > 1 else 60.0
         return stamps_s
 
-    def moving(self, name: str) -> Channel | None:
+    def motion_channel(self, name: str) -> Channel | None:
         channel = self.channels.get(name)
         return channel if channel and channel.frames else None

@@ -5,10 +5,10 @@ from pathlib import PurePosixPath
 import numpy as np
 
 from gaitcast.formats.exports import column_names as names
-from gaitcast.formats.exports.members import Member
+from gaitcast.formats.exports.members import ExportFile
 from gaitcast.formats.exports.series import Series, table_series
 from gaitcast.formats.exports.table import Table, key
-from gaitcast.formats.exports.track import Z_UP, Hints, Track
+from gaitcast.formats.exports.track import Z_UP, ImportOptions, Track
 
 DEVICE = "phyphox"
 MAX_PAUSE_S = 300.0
@@ -40,7 +40,7 @@ def recognises(table: Table) -> bool:
     return _kind(table) is not None
 
 
-def _starts_s(others: list[Member]) -> np.ndarray | None:
+def _starts_s(others: list[ExportFile]) -> np.ndarray | None:
     """(starts, 2): the experiment's clock and the wall clock whenever recording began or went on."""
     for member in others:
         if key(member.stem) == "time" and (table := Table.find(member, lambda row: "systemtime" in map(key, row))):
@@ -65,7 +65,7 @@ def _delays_s(track: Track, starts_s: np.ndarray) -> np.ndarray:
 def _track(files: dict[str, tuple[Table, list[int]]], starts_s: np.ndarray | None) -> Track:
     member = next(iter(files.values()))[0].member
     labels = [member.stem] * (len(files) == 1) + [PurePosixPath(member.folder).stem]
-    track = Track(DEVICE, member.folder if len(files) > 1 else member.label, labels, ups=(Z_UP,))
+    track = Track(DEVICE, member.folder if len(files) > 1 else member.label, labels, up_axes=(Z_UP,))
     delays_s = None if starts_s is None else _delays_s(track, starts_s)
 
     def series(kind: str) -> Series | None:
@@ -82,13 +82,13 @@ def _track(files: dict[str, tuple[Table, list[int]]], starts_s: np.ndarray | Non
     if not track.acceleration and (linear := series(names.LINEAR)):
         gravity = series(names.GRAVITY)
         track.acceleration, track.linear_acceleration = (linear.plus(gravity), None) if gravity else (None, linear)
-    track.findings += ["time in s", "acceleration in m/s^2"]
-    track.findings += ["angular velocity in rad/s"] * bool(track.angular_velocity)
-    track.findings += ["quaternions"] * bool(track.orientation)
+    track.notes += ["time in s", "acceleration in m/s^2"]
+    track.notes += ["angular velocity in rad/s"] * bool(track.angular_velocity)
+    track.notes += ["quaternions"] * bool(track.orientation)
     return track
 
 
-def read(tables: list[Table], others: list[Member], hints: Hints) -> list[Track]:
+def read(tables: list[Table], others: list[ExportFile], options: ImportOptions) -> list[Track]:
     kinds = [(table, *found) for table in tables if (found := _kind(table))]
     if len(kinds) > 1 and len({kind for _, kind, _ in kinds}) == 1:  # one file from each of several phones
         return [_track({kind: (table, indices)}, None) for table, kind, indices in kinds]

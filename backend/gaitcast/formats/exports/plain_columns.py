@@ -1,4 +1,4 @@
-"""The columns of a plain table, sorted into measurements, and the one that is its clock."""
+"""Group a plain table's columns into measurements, and find its time column."""
 
 import re
 from dataclasses import dataclass
@@ -8,9 +8,9 @@ import numpy as np
 from gaitcast.errors import InputError
 from gaitcast.formats.exports import column_names as names
 from gaitcast.formats.exports import plain_units
-from gaitcast.formats.exports.stamps import DAY_S, text_time_s, unwrapped
 from gaitcast.formats.exports.table import Table
-from gaitcast.formats.exports.track import Hints
+from gaitcast.formats.exports.timestamps import DAY_S, text_time_s, unwrapped
+from gaitcast.formats.exports.track import ImportOptions
 from gaitcast.formats.recording.header import unit_size
 
 _TIME_WORDS = re.compile(r"(date|unix|sample)?time(stamp)?s?|stamp|t|ts|epoch|elapsed|zeit|temps|tiempo")
@@ -23,7 +23,7 @@ _UNIT_WORDS = {
 
 
 @dataclass(frozen=True)
-class Group:
+class ColumnGroup:
     """The columns of one measurement of one sensor."""
 
     table: Table
@@ -44,13 +44,15 @@ class Group:
 
 
 @dataclass(frozen=True)
-class Stamps:
+class Timestamps:
+    """The time of each row, and a note of where it came from."""
+
     time_s: np.ndarray
-    finding: str
+    note: str
     is_counted: bool = False
 
 
-def groups_of(table: Table) -> list[Group]:
+def groups_of(table: Table) -> list[ColumnGroup]:
     found: dict[tuple[str, str], dict[str, int]] = {}
     for index, name in enumerate(table.names):
         column = names.parse_column(name)
@@ -70,7 +72,7 @@ def groups_of(table: Table) -> list[Group]:
         indices = [axes[axis] for axis in order]
         if len(units := {names.parse_column(table.names[index]).unit for index in indices} - {None}) > 1:
             raise table.error(f"the axes of the {quantity} have different units")
-        groups.append(Group(table, label, quantity, indices, units.pop() if units else None))
+        groups.append(ColumnGroup(table, label, quantity, indices, units.pop() if units else None))
     return groups
 
 
@@ -93,32 +95,34 @@ def _text_times_s(table: Table, index: int, texts: list[str]) -> np.ndarray:
     return unwrapped(time_s, DAY_S) if np.nanmax(time_s) < 2 * DAY_S else time_s
 
 
-def _counted(counts: np.ndarray, rate_hz: float) -> Stamps:
-    return Stamps(counts / rate_hz, "time from --rate", is_counted=True)
+def _counted(counts: np.ndarray, rate_hz: float) -> Timestamps:
+    return Timestamps(counts / rate_hz, "time from --rate", is_counted=True)
 
 
-def stamps_of(group: Group, hints: Hints, rows: np.ndarray | slice) -> Stamps:
+def timestamps_of(group: ColumnGroup, options: ImportOptions, rows: np.ndarray | slice) -> Timestamps:
     """For these rows of the group's table."""
     table = group.table
     texts = {index: table.texts(index) for index in _time_columns(table)}
     # Of several clocks, the finest; and where each measurement has its own, the one before it.
     finest = max(texts, key=lambda index: len(set(texts[index]) - {""}), default=None)
     if finest is None or not any(texts[finest]):
-        if not hints.rate_hz:
+        if not options.rate_hz:
             raise table.error("no column holds the time: give the sample rate with --rate HZ")
-        return _counted(np.arange(len(table.lines[rows])), hints.rate_hz)
+        return _counted(np.arange(len(table.lines[rows])), options.rate_hz)
     before = [index for index in texts if index < group.indices[0]]
     has_own = before and any(names.parse_column(name).axis for name in table.names[min(texts) : max(texts)])
     index = before[-1] if has_own else finest
     if ":" in next(filter(None, texts[index]), ""):
-        return Stamps(_text_times_s(table, index, texts[index])[rows], "time as text")
+        return Timestamps(_text_times_s(table, index, texts[index])[rows], "time as text")
     column, stamps = names.parse_column(table.names[index]), table.numbers([index])[rows, 0]
     stated = column.unit or next((_UNIT_WORDS[word] for word in column.words if word in _UNIT_WORDS), None)
-    if not (unit := stated or hints.time_unit or plain_units.time_unit(stamps)):
-        if hints.rate_hz:
-            return _counted(stamps, hints.rate_hz)
+    if not (unit := stated or options.time_unit or plain_units.time_unit(stamps)):
+        if options.rate_hz:
+            return _counted(stamps, options.rate_hz)
         raise table.error(f"{table.names[index]} rises by 1 a row: give --rate HZ if it counts samples, or --time-unit")
-    size_s = Group(table, "", "time", [index], unit).size("time", unit)
+    size_s = ColumnGroup(table, "", "time", [index], unit).size("time", unit)
     # A microcontroller's 32 bits of microseconds run out after 72 minutes.
     stamps = unwrapped(stamps, 2**32) if size_s < 1 and not (stamps > 2**32).any() else stamps
-    return Stamps(stamps * size_s, f"time in {unit}" + ("" if stated or hints.time_unit else " (judged by its steps)"))
+    return Timestamps(
+        stamps * size_s, f"time in {unit}" + ("" if stated or options.time_unit else " (inferred from its steps)")
+    )

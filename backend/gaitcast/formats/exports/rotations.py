@@ -1,4 +1,4 @@
-"""The ways in which tables write an orientation, as quaternions. Blank rows stay NaN."""
+"""Convert Euler angles and rotation matrices to quaternions. Blank rows stay NaN."""
 
 import numpy as np
 
@@ -30,6 +30,6 @@ def from_matrix(table: Table, by_rows: np.ndarray) -> np.ndarray:
     return quaternions
 
 
-def turns_rad(quaternions: np.ndarray) -> np.ndarray:
+def rotation_increments_rad(quaternions: np.ndarray) -> np.ndarray:
     """From each orientation to the next, in the sensor's axes."""
     return qa.to_rotvec(qa.mul(qa.inverse(quaternions[:-1]), quaternions[1:]))

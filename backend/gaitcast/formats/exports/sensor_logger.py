@@ -5,11 +5,11 @@ from pathlib import PurePosixPath
 
 import numpy as np
 
-from gaitcast.formats.exports.members import Member
-from gaitcast.formats.exports.physics import sign_in_z_up_world
+from gaitcast.formats.exports.members import ExportFile
+from gaitcast.formats.exports.normalise import sign_in_z_up_world
 from gaitcast.formats.exports.series import Series, table_series
 from gaitcast.formats.exports.table import Table, key
-from gaitcast.formats.exports.track import Z_UP, Hints, Sign, Track
+from gaitcast.formats.exports.track import Z_UP, AccelerationSign, ImportOptions, Track
 
 DEVICE = "Sensor Logger"
 _STANDARD_GRAVITY_M_S2 = 9.80665
@@ -17,6 +17,7 @@ _PHONE_FILES = (
     *("accelerometeruncalibrated", "gyroscopeuncalibrated"),
     *("totalacceleration", "accelerometer", "gravity", "gyroscope", "orientation"),
 )
+_MAX_GRAVITY_IN_G = 4  # a median magnitude below this is in g, not m/s^2
 
 
 def recognises(table: Table) -> bool:
@@ -25,7 +26,7 @@ def recognises(table: Table) -> bool:
     return table.keys == ["time", "z", "y", "x"] and key(table.member.stem) in _PHONE_FILES
 
 
-def _metadata(others: list[Member]) -> dict[str, str]:
+def _metadata(others: list[ExportFile]) -> dict[str, str]:
     for member in others:
         if key(member.stem) == "metadata" and (
             table := Table.find(member, lambda names: "platform" in map(key, names))
@@ -55,7 +56,7 @@ def _epoch_s(table: Table) -> float | None:
     return float(np.nanmedian(origins_s)) if np.nanstd(origins_s) < 0.05 else None
 
 
-def _phone(track: Track, files: dict[str, Table], metadata: dict[str, str], hints: Hints) -> None:
+def _read_phone(track: Track, files: dict[str, Table], metadata: dict[str, str], options: ImportOptions) -> None:
     platform = "android" if "totalacceleration" in files else metadata.get("platform")
     is_apple = platform == "ios" and metadata.get("standardisation") != "true"
     track.device += {"android": " on Android", "ios": " on iOS"}.get(platform or "", "")
@@ -68,45 +69,45 @@ def _phone(track: Track, files: dict[str, Table], metadata: dict[str, str], hint
         linear, gravity = _series(files["accelerometer"]), _series(files["gravity"])
         track.acceleration, origin = linear.plus(gravity) if linear and gravity else None, "in m/s^2, plus gravity"
     elif raw := _series(files.get("accelerometeruncalibrated")):
-        is_apple = bool(np.median(np.linalg.norm(raw.values, axis=1)) < 4)  # only iOS gives it in g
-        platform = platform or "told by the unit"
+        is_apple = bool(np.median(np.linalg.norm(raw.values, axis=1)) < _MAX_GRAVITY_IN_G)  # only iOS gives it in g
+        platform = platform or "inferred from the unit"
         track.acceleration = raw.scaled(_STANDARD_GRAVITY_M_S2 if is_apple else 1)
         origin = f"in {'g' if is_apple else 'm/s^2'}, uncalibrated"
     else:
         track.linear_acceleration = _series(files.get("accelerometer"))
     if track.acceleration or track.linear_acceleration:
-        track.findings.append(f"acceleration {origin}")
-    stated: Sign | None = ("down" if is_apple else "up") if platform else hints.acceleration_sign
+        track.notes.append(f"acceleration {origin}")
+    stated: AccelerationSign | None = ("down" if is_apple else "up") if platform else options.acceleration_sign
     track.sign = _sign(track, stated)
 
 
-def _sign(track: Track, stated: Sign | None) -> Sign:
+def _sign(track: Track, stated: AccelerationSign | None) -> AccelerationSign:
     """A phone's world has Z up, so an orientation shows the sign, whatever the app's settings were."""
-    shown = (
+    inferred = (
         sign_in_z_up_world(track.orientation, track.acceleration) if track.orientation and track.acceleration else None
     )
-    if not (sign := shown or stated) and (track.acceleration or (track.linear_acceleration and track.orientation)):
+    if not (sign := inferred or stated) and (track.acceleration or (track.linear_acceleration and track.orientation)):
         cause = "the acceleration's sign depends on the phone, and Metadata.csv is missing"
         raise track.error(f"{cause}: name the whole folder, or give --acceleration-sign (iOS down, Android up)")
     return sign or "up"
 
 
-def _accessory(track: Track, table: Table, metadata: dict[str, str]) -> None:
+def _read_accessory(track: Track, table: Table, metadata: dict[str, str]) -> None:
     """A watch or earphones. Both are Apple's, and in g unless the app standardises them."""
     track.device += " watch" if track.labels == ["watch"] else " earphones"
     track.is_accessory = True
     track.orientation, track.angular_velocity = _series(table, "quaternion", "wxyz"), _series(table, "rotationrate")
     gravity = _series(table, "gravity")
-    gravity_in_g = bool(gravity and np.median(np.linalg.norm(gravity.values, axis=1)) < 4)
+    gravity_in_g = bool(gravity and np.median(np.linalg.norm(gravity.values, axis=1)) < _MAX_GRAVITY_IN_G)
     # The earphones' gravity is in m/s^2 either way.
     in_g = gravity_in_g or (track.labels != ["watch"] and metadata.get("standardisation") != "true")
     if gravity and (linear := _series(table, "acceleration", scale=_STANDARD_GRAVITY_M_S2 if in_g else 1)):
         track.acceleration = linear.plus(gravity.scaled(_STANDARD_GRAVITY_M_S2 if gravity_in_g else 1))
-        track.findings.append(f"acceleration in {'g' if in_g else 'm/s^2'}, plus gravity")
+        track.notes.append(f"acceleration in {'g' if in_g else 'm/s^2'}, plus gravity")
     track.sign = _sign(track, "down" if in_g else "up")
 
 
-def read(tables: list[Table], others: list[Member], hints: Hints) -> list[Track]:
+def read(tables: list[Table], others: list[ExportFile], options: ImportOptions) -> list[Track]:
     metadata, tracks = _metadata(others), []
     files: dict[str, Table] = {}
     for table in tables:
@@ -114,8 +115,8 @@ def read(tables: list[Table], others: list[Member], hints: Hints) -> list[Track]
         kind = "" if "watch" in name else next((kind for kind in _PHONE_FILES if kind in name), "")
         if "quaternionw" in table.keys:
             label = "head" if "devicelocation" in table.keys or "headphone" in name else "watch"
-            tracks.append(Track(DEVICE, table.member.label, [label], ups=(Z_UP,), epoch_s=_epoch_s(table)))
-            _accessory(tracks[-1], table, metadata)
+            tracks.append(Track(DEVICE, table.member.label, [label], up_axes=(Z_UP,), epoch_s=_epoch_s(table)))
+            _read_accessory(tracks[-1], table, metadata)
         elif kind in files:
             raise table.member.error(f"holds the same as {files[kind].member.name}: give each take its own folder")
         elif kind:
@@ -123,13 +124,13 @@ def read(tables: list[Table], others: list[Member], hints: Hints) -> list[Track]
     if files:
         first = files.get("totalacceleration") or next(iter(files.values()))
         source = first.member.folder if len(tables) > 1 else first.member.label
-        tracks.insert(0, Track(DEVICE, source, [PurePosixPath(first.member.folder).stem], ups=(Z_UP,)))
+        tracks.insert(0, Track(DEVICE, source, [PurePosixPath(first.member.folder).stem], up_axes=(Z_UP,)))
         tracks[0].epoch_s = _epoch_s(first)
-        _phone(tracks[0], files, metadata, hints)
+        _read_phone(tracks[0], files, metadata, options)
     elif not tracks:
         cause = "is from Sensor Logger, but is not named as a motion file of it, such as TotalAcceleration.csv"
         raise tables[0].member.error(cause)
     for track in tracks:
-        track.findings += ["angular velocity in rad/s"] * bool(track.angular_velocity)
-        track.findings += ["quaternions"] * bool(track.orientation)
+        track.notes += ["angular velocity in rad/s"] * bool(track.angular_velocity)
+        track.notes += ["quaternions"] * bool(track.orientation)
     return tracks

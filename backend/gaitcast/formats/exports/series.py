@@ -1,24 +1,26 @@
-"""One quantity over time: put in order, and read at other times."""
+"""A time series of one quantity: sorting, validation and interpolation."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gaitcast.errors import InputError
-from gaitcast.formats.exports.members import Member
+from gaitcast.formats.exports.members import ExportFile
 from gaitcast.formats.exports.table import Table
 from gaitcast.formats.recording.reader import MAX_BACKWARD_S, MAX_SILENCE_S
 from gaitcast.maths import quat_array as qa
 
-_BRIDGED_STEPS = 3.5
-_BRIDGED_S = 0.05
+_MAX_INTERPOLATED_PERIODS = 3.5  # a gap is interpolated across if it is within this many sample periods,
+_MAX_INTERPOLATED_S = 0.05  # or within this long
 
 
 @dataclass(frozen=True)
 class Series:
+    """One quantity of one sensor over time, with each sample's line in its file for error messages."""
+
     time_s: np.ndarray  # rising
     values: np.ndarray  # (samples, 3), or (samples, 4) for quaternions
-    member: Member
+    member: ExportFile
     lines: np.ndarray
     incomplete: int = 0  # readings left out because an axis had no number
     repeats: int = 0  # readings whose stamp was that of the one before
@@ -30,11 +32,11 @@ class Series:
     def error(self, cause: str, sample: int) -> InputError:
         return self.member.error(cause, int(self.lines[sample]))
 
-    def holding(self, values: np.ndarray) -> "Series":
+    def with_values(self, values: np.ndarray) -> "Series":
         return replace(self, values=values)
 
     def scaled(self, factor: float) -> "Series":
-        return self.holding(self.values * factor)
+        return self.with_values(self.values * factor)
 
     def where(self, kept: np.ndarray) -> "Series | None":
         if not kept.any():
@@ -45,8 +47,10 @@ class Series:
         """At a sample, or between two with no gap to invent values in."""
         after = np.searchsorted(self.time_s, time_s - 1e-7)
         padded = np.concatenate([[-np.inf], self.time_s, [np.inf]])
-        is_bridged = padded[after + 1] - padded[after] <= max(_BRIDGED_STEPS * self.step_s, _BRIDGED_S)
-        return is_bridged | (padded[after + 1] - time_s < 1e-7)
+        is_short_gap = padded[after + 1] - padded[after] <= max(
+            _MAX_INTERPOLATED_PERIODS * self.step_s, _MAX_INTERPOLATED_S
+        )
+        return is_short_gap | (padded[after + 1] - time_s < 1e-7)
 
     def at(self, time_s: np.ndarray) -> np.ndarray:
         is_rotation = self.values.shape[1] == 4
@@ -57,19 +61,19 @@ class Series:
     def plus(self, other: "Series") -> "Series":
         if not (shared := self.where(other.covers(self.time_s))):
             raise self.member.error(f"shares no time with {other.member.label}")
-        return shared.holding(shared.values + other.at(shared.time_s))
+        return shared.with_values(shared.values + other.at(shared.time_s))
 
 
-def _spread(time_s: np.ndarray) -> np.ndarray:
+def _spread_repeated_times(time_s: np.ndarray) -> np.ndarray:
     """Readings that share a stamp, being sent together or stamped coarsely, take even steps from it."""
     stamps_s, firsts, counts = np.unique(time_s, return_index=True, return_counts=True)
     steps_s = np.diff(stamps_s) / counts[:-1]
-    usual_s = np.median(steps_s)
-    steps_s = np.append(np.minimum(steps_s, 2 * usual_s), usual_s)
+    median_s = np.median(steps_s)
+    steps_s = np.append(np.minimum(steps_s, 2 * median_s), median_s)
     return time_s + (np.arange(len(time_s)) - firsts.repeat(counts)) * steps_s.repeat(counts)
 
 
-def checked_series(member: Member, lines: np.ndarray, time_s: np.ndarray, values: np.ndarray) -> Series | None:
+def checked_series(member: ExportFile, lines: np.ndarray, time_s: np.ndarray, values: np.ndarray) -> Series | None:
     """None if no row holds a whole reading."""
     blanks = np.isnan(values).sum(1)
     incomplete = int(((blanks > 0) & (blanks < values.shape[1])).sum())
@@ -96,7 +100,7 @@ def checked_series(member: Member, lines: np.ndarray, time_s: np.ndarray, values
     is_new = (steps_s > 0) | (order == order[0])
     kept = is_new | (np.diff(values, axis=0, prepend=values[:1]).any(1) & steps_s.any())
     repeats = int((kept & ~is_new).sum())
-    time_s = _spread(time_s[kept]) if repeats else time_s[kept]
+    time_s = _spread_repeated_times(time_s[kept]) if repeats else time_s[kept]
     return Series(time_s, values[kept], member, series.lines[order][kept], incomplete, repeats)
 
 

@@ -1,4 +1,4 @@
-"""The site that a sensor's own name points to: `LFemur`, `Right Lower Leg`, `tibia_l_imu`."""
+"""Map a sensor's label to a site: `LFemur`, `Right Lower Leg`, `tibia_l_imu`."""
 
 import re
 from itertools import pairwise
@@ -19,12 +19,12 @@ _PARTS = {
 _PART = {word: part for part, words in _PARTS.items() for word in words.split()}
 _UNPAIRED = ("head", "chest", "pelvis")
 _SIDES = {"l": "left", "left": "left", "r": "right", "right": "right"}
-_GLUED = re.compile(rf"\b({'|'.join(_SIDES)})({'|'.join(_PART)})\b")
+_COMPOUND = re.compile(rf"\b({'|'.join(_SIDES)})({'|'.join(_PART)})\b")
 
 
-def site_named(label: str) -> str | None:
+def site_from_label(label: str) -> str | None:
     """None unless it names exactly one."""
-    words = _GLUED.sub(r"\1 \2", " ".join(words_of(label))).split()
+    words = _COMPOUND.sub(r"\1 \2", " ".join(words_of(label))).split()
     pairs = [first + second for first, second in pairwise(words)]
     parts = {_PART[word] for word in (*words, *pairs) if word in _PART}
     sides = {_SIDES[word] for word in words if word in _SIDES}

@@ -5,23 +5,24 @@ import itertools
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from gaitcast.errors import InputError
 from gaitcast.formats.exports.column_names import parse_column
-from gaitcast.formats.exports.members import Member
+from gaitcast.formats.exports.members import ExportFile
 
 MAX_PREAMBLE_LINES = 200
 MAX_CHARACTERS = 512 << 20
 MAX_LINES = 5_000_000
-_LARGEST = 1e20  # nanoseconds since 1970 fit
-_NOTHING = frozenset({"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-"})
-_TELLING_NAMES = frozenset({"packetcounter", "sampletimefine", "timestampus", "secondselapsed", "px"})
+_MAX_VALUE = 1e20  # nanoseconds since 1970 fit
+_MISSING_VALUES = frozenset({"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-"})
+_VENDOR_COLUMNS = frozenset({"packetcounter", "sampletimefine", "timestampus", "secondselapsed", "px"})
 _PADDING = " \t\u00a0\ufeff'"
 _NUMBER_START = re.compile(r"[-+\u2212.,]*\d")
+_RARE_ROW_SHARE = 0.01
 
 
 def key(name: str) -> str:
@@ -35,15 +36,15 @@ def _split(line: str, delimiter: str) -> list[str]:
     return line.split(delimiter)
 
 
-def names_motion(names: list[str]) -> bool:
+def is_motion_header(names: list[str]) -> bool:
     axes = [parse_column(name).axis for name in names]
-    return {"x", "y", "z"} <= set(axes) or (len(names) > 3 and any(key(name) in _TELLING_NAMES for name in names))
+    return {"x", "y", "z"} <= set(axes) or (len(names) > 3 and any(key(name) in _VENDOR_COLUMNS for name in names))
 
 
 class Table:
-    """Rows are read when they are first asked for, so a folder's other files cost little."""
+    """A delimited text table of a device export. Rows are read on first use, so unrelated files cost little."""
 
-    def __init__(self, member: Member, preamble: list[str], names: list[str], delimiter: str) -> None:
+    def __init__(self, member: ExportFile, preamble: list[str], names: list[str], delimiter: str) -> None:
         self.member = member
         self.preamble = "\n".join(preamble)
         self.header_line = self._lines_above = len(preamble) + 1
@@ -58,7 +59,7 @@ class Table:
         self._numbers: dict[tuple[int, ...], np.ndarray] = {}
 
     @classmethod
-    def find(cls, member: Member, is_header: Callable[[list[str]], bool] = names_motion) -> "Table | None":
+    def find(cls, member: ExportFile, is_header: Callable[[list[str]], bool] = is_motion_header) -> "Table | None":
         preamble: list[str] = []
         lines = (line for _, line in member.lines())
         for line in itertools.islice(lines, MAX_PREAMBLE_LINES):
@@ -69,8 +70,8 @@ class Table:
                 # Prose that mentions x, y and z is no header.
                 if is_header(names) and (delimiter != " " or not line.startswith(("#", "%", "/"))):
                     table = cls(member, preamble, names, delimiter)
-                    if is_header is names_motion and not (below := next(lines, "")).startswith(("#", "//")):
-                        table._take_unit_row(below)
+                    if is_header is is_motion_header and not (below := next(lines, "")).startswith(("#", "//")):
+                        table._read_unit_row(below)
                     return table
             preamble.append(line.rstrip("\n"))
         return None
@@ -83,7 +84,7 @@ class Table:
         below = itertools.islice(self.member.lines(), self._lines_above, self._lines_above + MAX_PREAMBLE_LINES)
         return any(line.strip() for _, line in below)
 
-    def remark(self, name_pattern: str) -> str:
+    def preamble_value(self, name_pattern: str) -> str:
         """The value after `name:` in the preamble, however that is padded or joined into one line."""
         match = re.search(rf'{name_pattern}\s*:[ \t,;|"]*([^,;|\t\n"]*)', self.preamble, re.IGNORECASE)
         return match[1].strip() if match else ""
@@ -127,10 +128,10 @@ class Table:
         rows = self._rows[1]
         if self._decimal_mark != "," and self._delimiter != " ":
             try:  # the usual case, at a fraction of the cost
-                quick = np.loadtxt(rows, delimiter=self._delimiter, usecols=indices, comments=None, quotechar='"')
-                if quick.size == len(rows) * len(indices) and not (np.abs(quick) > _LARGEST).any():
-                    self._decimal_mark = "." if (quick % 1 > 0).any() else self._decimal_mark
-                    return quick.reshape(len(rows), -1)
+                parsed = np.loadtxt(rows, delimiter=self._delimiter, usecols=indices, comments=None, quotechar='"')
+                if parsed.size == len(rows) * len(indices) and not (np.abs(parsed) > _MAX_VALUE).any():
+                    self._decimal_mark = "." if (parsed % 1 > 0).any() else self._decimal_mark
+                    return parsed.reshape(len(rows), -1)
             except ValueError:
                 pass
         values = np.empty((len(rows), len(indices)))
@@ -139,26 +140,26 @@ class Table:
             values[row] = [self._number(cells[index], row, index) for index in indices]
         return values
 
-    def _take_unit_row(self, line: str) -> None:
+    def _read_unit_row(self, line: str) -> None:
         """Some loggers put the units in a row of their own, below the names."""
         cells = [cell.strip(_PADDING + "[]") for cell in self._cells(line.rstrip("\n"))]
         if any(_NUMBER_START.match(cell) for cell in cells) or [key(cell) for cell in cells] == self.keys:
             return
         self._lines_above += 1
         self.names = [
-            name if unit.lower() in _NOTHING or parse_column(name).unit else f"{name} [{unit}]"
+            name if unit.lower() in _MISSING_VALUES or parse_column(name).unit else f"{name} [{unit}]"
             for name, unit in zip(self.names, cells, strict=False)
         ]
 
     def _number(self, cell: str, row: int, index: int) -> float:
         text = cell.strip(_PADDING).replace("\u2212", "-")
-        if not text or text.lower() in _NOTHING:
+        if not text or text.lower() in _MISSING_VALUES:
             return math.nan
         try:
             number = float(text.replace(",", "."))
         except ValueError:
             number = math.inf
-        if not abs(number) <= _LARGEST:
+        if not abs(number) <= _MAX_VALUE:
             raise self.error(f"{self.names[index]} is {text[:30]!r}, not a usable number", row)
         if mark := "." if "." in text else "," if "," in text else "":
             self._decimal_mark = self._decimal_mark or mark
@@ -168,7 +169,7 @@ class Table:
         return number
 
     def _given_cells(self, text: str) -> list[str]:
-        # Spaces either line up the columns or, one by one, part cells that may be blank.
+        # Runs of spaces align columns; single spaces separate cells that may be blank.
         if self._delimiter == " " and len(cells := text.split()) >= len(self.names):
             return cells
         return _split(text, self._delimiter)
@@ -177,11 +178,9 @@ class Table:
         cells = self._given_cells(text)
         return cells + [""] * (len(self.names) - len(cells))
 
-    @cached_property
-    def _rows(self) -> tuple[np.ndarray, list[str]]:
-        self.is_used = True
-        lines, rows, widths = [], [], []
-        count, size, is_cut = len(self.names), 0, False
+    def _data_lines(self) -> Iterator[tuple[int, str, int, bool]]:
+        """Each row's line number, text and cell count, and whether it lacks a line ending."""
+        count, size = len(self.names), 0
         for number, line in itertools.islice(self.member.lines(), self._lines_above, None):
             size += len(line)
             if size > MAX_CHARACTERS or number > MAX_LINES:
@@ -194,20 +193,27 @@ class Table:
             if not start[0].isdigit() and [key(cell) for cell in cells[:3]] == self.keys[:3]:
                 continue
             if any(cell.strip() for cell in cells[count:]):
-                hint = "; with decimal commas, part the cells by semicolons" if self._delimiter == "," else ""
+                hint = "; with decimal commas, separate the cells with semicolons" if self._delimiter == "," else ""
                 raise self.member.error(f"has {len(cells)} cells for {count} columns{hint}", number)
+            yield number, text, min(len(cells), count), not line.endswith("\n")
+
+    @cached_property
+    def _rows(self) -> tuple[np.ndarray, list[str]]:
+        self.is_used = True
+        lines, rows, widths, is_truncated = [], [], [], False
+        for number, text, width, lacks_ending in self._data_lines():
             lines.append(number)
             rows.append(text)
-            widths.append(min(len(cells), count))
-            is_cut = not line.endswith("\n")
-        if len(rows) > 1 and widths[-1] < widths[-2] and (is_cut or widths[-1] == 1):
+            widths.append(width)
+            is_truncated = lacks_ending
+        if len(rows) > 1 and widths[-1] < widths[-2] and (is_truncated or widths[-1] == 1):
             self.warnings.append(f"{self.member.label}: line {lines[-1]}: the last row is incomplete, and is left out")
             del lines[-1], rows[-1], widths[-1]
         if not rows:
             raise self.error("there are column names, but no rows below them")
-        # Blank cells at the end may be left out. An odd short row has more likely lost one in its middle.
+        # Trailing blank cells may be omitted, but a rare short row has more likely lost one in its middle.
         tally = Counter(widths)
         for width, times in tally.items():
-            if width < max(tally) and times < max(2, 0.01 * len(rows)):
-                raise self.member.error(f"has {width} cells for {count} columns", lines[widths.index(width)])
+            if width < max(tally) and times < max(2, _RARE_ROW_SHARE * len(rows)):
+                raise self.member.error(f"has {width} cells for {len(self.names)} columns", lines[widths.index(width)])
         return np.array(lines), rows

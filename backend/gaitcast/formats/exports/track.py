@@ -1,4 +1,4 @@
-"""What a reader makes of one sensor's files, and what the user may tell it."""
+"""The readers' common output, `Track`, and their common input, `ImportOptions`."""
 
 from dataclasses import dataclass, field
 from typing import Literal
@@ -11,18 +11,18 @@ Z_UP: Vec = (0.0, 0.0, 1.0)
 Z_DOWN: Vec = (0.0, 0.0, -1.0)
 Y_UP: Vec = (0.0, 1.0, 0.0)
 
-Sign = Literal["up", "down"]  # where the accelerometer's reading points at rest
+AccelerationSign = Literal["up", "down"]  # where the accelerometer's reading points at rest
 
 
 @dataclass(frozen=True)
-class Hints:
-    """For what a file leaves unsaid. What it does say takes precedence."""
+class ImportOptions:
+    """Defaults for what a file does not state. What it does state takes precedence."""
 
     rate_hz: float | None = None
     time_unit: str | None = None
     acceleration_unit: str | None = None
     angular_velocity_unit: str | None = None
-    acceleration_sign: Sign | None = None
+    acceleration_sign: AccelerationSign | None = None
 
 
 @dataclass(frozen=True)
@@ -36,25 +36,25 @@ class Clock:
 
 @dataclass
 class Track:
-    """In SI units. The device's world and signs stay until `physics.settle` replaces them with ours."""
+    """One sensor's measurements in SI units, in the device's axes and signs until `normalise_track` is called."""
 
     device: str
     source: str
-    labels: list[str]  # what the export calls this sensor, the most telling first
+    labels: list[str]  # what the export calls this sensor, the most specific first
     orientation: Series | None = None
     acceleration: Series | None = None  # sensor axes, with gravity
     angular_velocity: Series | None = None
     free_acceleration: Series | None = None  # world axes, without gravity
     linear_acceleration: Series | None = None  # sensor axes, without gravity
-    ups: tuple[Vec, ...] = (Z_UP, Z_DOWN)  # where the device's world may have its top, the expected one first
-    sign: Sign | None = "up"  # None if up is only presumed
+    up_axes: tuple[Vec, ...] = (Z_UP, Z_DOWN)  # candidates, the expected one first
+    sign: AccelerationSign | None = "up"  # None if up is only assumed
     is_documented: bool = True  # else the orientation may also be the inverse of ours
     clock: Clock | None = None
     epoch_s: float | None = None  # the wall clock, in seconds since 1970, at time zero
     is_accessory: bool = False  # a watch or earphones beside the phone
     height_m: float | None = None
-    left_out: list[str] = field(default_factory=list)  # sensors of the same file that are at no site
-    findings: list[str] = field(default_factory=list)
+    skipped_sensors: list[str] = field(default_factory=list)  # sensors of the same file that are at no site
+    notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
     def error(self, cause: str) -> InputError:

@@ -6,11 +6,11 @@ from pathlib import PurePosixPath
 import numpy as np
 
 from gaitcast.core.sample import GRAVITY_M_S2
-from gaitcast.formats.exports.members import Member
+from gaitcast.formats.exports.members import ExportFile
 from gaitcast.formats.exports.rotations import from_euler, from_matrix
 from gaitcast.formats.exports.series import Series, table_series
 from gaitcast.formats.exports.table import Table
-from gaitcast.formats.exports.track import Clock, Hints, Track
+from gaitcast.formats.exports.track import Clock, ImportOptions, Track
 
 DEVICE = "x-IMU3"
 # The logger starts all sensors at once. Stamps that differ by more count from each sensor's own switching on.
@@ -47,17 +47,17 @@ def _track(tables: list[Table], is_renamed: bool) -> Track:
     member = tables[0].member
     name = member.stem if is_renamed else re.sub(r" [0-9A-F]{8}( \(.*\))?$", "", PurePosixPath(member.folder).name)
     source = member.label if len(tables) == 1 else member.folder
-    track = Track(DEVICE, source, [name], clock=_CLOCK, findings=["time in us"])
+    track = Track(DEVICE, source, [name], clock=_CLOCK, notes=["time in us"])
     for table in tables:
         if _GYROSCOPE[0] in table.keys:
             track.angular_velocity = _series(table, table.get(*_GYROSCOPE), np.pi / 180)
             track.acceleration = _series(table, table.get(*_ACCELEROMETER), GRAVITY_M_S2)
-            track.findings += ["acceleration in g", "angular velocity in deg/s"]
+            track.notes += ["acceleration in g", "angular velocity in deg/s"]
         quaternions, form = _orientation(table)
         if track.orientation or quaternions is None:
             continue
         track.orientation = _series(table, quaternions)
-        track.findings.append(form)
+        track.notes.append(form)
         # Two kinds of message have the same columns: a quaternion, and an acceleration without gravity.
         in_g = [index for index, column in enumerate(table.names) if column.endswith("(g)")]
         if len(in_g) == 3 and table.member.stem.lower().startswith("earth"):
@@ -67,7 +67,7 @@ def _track(tables: list[Table], is_renamed: bool) -> Track:
     return track
 
 
-def read(tables: list[Table], others: list[Member], hints: Hints) -> list[Track]:
+def read(tables: list[Table], others: list[ExportFile], options: ImportOptions) -> list[Track]:
     inertial = [table for table in tables if _GYROSCOPE[0] in table.keys]
     if len(inertial) > 1:  # several sensors' files, renamed and put in one folder
         return [_track([table], True) for table in inertial]

@@ -9,7 +9,9 @@ from gaitcast.formats.exports.track import Track
 from gaitcast.formats.recording.header import unit_size
 from gaitcast.maths import quat_array as qa
 
-_XYZ, _WXYZ, _NUMBERED = "xyz", "wxyz", ("q0", "q1", "q2", "q3")
+_XYZ = "xyz"
+_WXYZ = "wxyz"
+_NUMBERED = ("q0", "q1", "q2", "q3")
 
 
 def _first(table: Table, *spellings: tuple[str, str | tuple[str, ...]]) -> np.ndarray | None:
@@ -37,7 +39,7 @@ def accelerometer(table: Table) -> np.ndarray | None:
     return _first(table, ("acc", _XYZ))
 
 
-def speed_increments_m_s(table: Table) -> np.ndarray | None:
+def velocity_increments_m_s(table: Table) -> np.ndarray | None:
     return _first(table, ("velinc", _XYZ), ("dv", "123"))
 
 
@@ -49,25 +51,25 @@ def _free_acceleration(table: Table) -> np.ndarray | None:
     return _first(table, ("freeacc", _XYZ))
 
 
-def measure(track: Track, table: Table, time_s: np.ndarray, gyroscope_unit: str) -> None:
+def read_measurements(track: Track, table: Table, time_s: np.ndarray, gyroscope_unit: str) -> None:
     quaternions, form = orientations(table)
     track.orientation = table_series(table, time_s, quaternions)
     steps_s = np.diff(time_s[~np.isnan(time_s)])
     # An increment covers one period, also where the packets before it were lost.
     step_s = float(np.median(steps_s[steps_s > 0])) if (steps_s > 0).any() else np.nan
-    if (forces := accelerometer(table)) is not None:
-        track.acceleration = table_series(table, time_s, forces)
-        track.findings.append("acceleration in m/s^2")
-    elif (increments := speed_increments_m_s(table)) is not None:
+    if (accelerations := accelerometer(table)) is not None:
+        track.acceleration = table_series(table, time_s, accelerations)
+        track.notes.append("acceleration in m/s^2")
+    elif (increments := velocity_increments_m_s(table)) is not None:
         track.acceleration = table_series(table, time_s, increments / step_s)
-        track.findings.append("acceleration from increments in m/s")
-    elif (forces := _free_acceleration(table)) is not None:
-        track.free_acceleration = table_series(table, time_s, forces)
-        track.findings.append("free acceleration in m/s^2")
+        track.notes.append("acceleration from increments in m/s")
+    elif (accelerations := _free_acceleration(table)) is not None:
+        track.free_acceleration = table_series(table, time_s, accelerations)
+        track.notes.append("free acceleration in m/s^2")
     if (rates := gyroscope(table)) is not None:
         track.angular_velocity = table_series(table, time_s, rates, unit_size("angular_velocity", gyroscope_unit))
-        track.findings.append(f"angular velocity in {gyroscope_unit}")
+        track.notes.append(f"angular velocity in {gyroscope_unit}")
     elif (increments := _first(table, ("oriinc", _NUMBERED), ("dq", _WXYZ))) is not None:
         track.angular_velocity = table_series(table, time_s, qa.to_rotvec(increments) / step_s)
-        track.findings.append("angular velocity from increments")
-    track.findings += [form] if form else []
+        track.notes.append("angular velocity from increments")
+    track.notes += [form] if form else []

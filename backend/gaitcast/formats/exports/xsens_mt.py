@@ -5,17 +5,20 @@ import re
 import numpy as np
 
 from gaitcast.formats.exports import xsens_columns
-from gaitcast.formats.exports.members import Member
-from gaitcast.formats.exports.rotations import turns_rad
-from gaitcast.formats.exports.stamps import text_time_s, unwrapped
+from gaitcast.formats.exports.members import ExportFile
+from gaitcast.formats.exports.rotations import rotation_increments_rad
 from gaitcast.formats.exports.table import Table
-from gaitcast.formats.exports.track import Z_DOWN, Z_UP, Clock, Hints, Track
+from gaitcast.formats.exports.timestamps import text_time_s, unwrapped
+from gaitcast.formats.exports.track import Z_DOWN, Z_UP, Clock, ImportOptions, Track
 
 DEVICE = "Xsens MT Manager"
-_COUNTER_PERIOD, _TICK_PERIOD, _TICK_S = 2**16, 2**32, 1e-4
-_RATES_HZ = np.array([10, 20, 25, 30, 40, 50, 60, 75, 80, 100, 120, 150, 200, 256, 400, 512])
+_COUNTER_PERIOD = 2**16  # PacketCounter wraps around here
+_TICK_PERIOD = 2**32  # and SampleTimeFine here
+_TICK_S = 1e-4
+_SUPPORTED_RATES_HZ = np.array([10, 20, 25, 30, 40, 50, 60, 75, 80, 100, 120, 150, 200, 256, 400, 512])
 _MOVING_RAD_S = 0.3
 _MAX_START_GAP_S = 5.0  # one station starts its sensors together
+_RATE_TOLERANCE = 0.03  # between a measured rate and a supported one
 
 
 def recognises(table: Table) -> bool:
@@ -27,13 +30,13 @@ def recognises(table: Table) -> bool:
 
 
 def _measured_rate_hz(table: Table, counts: np.ndarray) -> float | None:
-    """Newer versions do not state it, but an increment and its rate of change give it away."""
+    """Newer versions do not state it, but it is the ratio of a rate of change to its increment."""
     rates, (quaternions, _) = xsens_columns.gyroscope(table), xsens_columns.orientations(table)
-    forces, increments = xsens_columns.accelerometer(table), xsens_columns.speed_increments_m_s(table)
-    if forces is not None and increments is not None:
-        per_second, per_step = forces[1:], increments[1:]
+    accelerations, increments = xsens_columns.accelerometer(table), xsens_columns.velocity_increments_m_s(table)
+    if accelerations is not None and increments is not None:
+        per_second, per_step = accelerations[1:], increments[1:]
     elif rates is not None and quaternions is not None and len(rates) > 1:
-        per_second, per_step = rates[1:], turns_rad(quaternions)
+        per_second, per_step = rates[1:], rotation_increments_rad(quaternions)
     else:
         return None
     speeds, steps = np.linalg.norm(per_second, axis=1), np.linalg.norm(per_step, axis=1)
@@ -41,16 +44,16 @@ def _measured_rate_hz(table: Table, counts: np.ndarray) -> float | None:
     if not usable.any():
         return None
     rate_hz = np.median(speeds[usable] / steps[usable])
-    nearest_hz = _RATES_HZ[np.abs(_RATES_HZ - rate_hz).argmin()]
-    return float(nearest_hz) if abs(rate_hz / nearest_hz - 1) < 0.03 else None
+    nearest_hz = _SUPPORTED_RATES_HZ[np.abs(_SUPPORTED_RATES_HZ - rate_hz).argmin()]
+    return float(nearest_hz) if abs(rate_hz / nearest_hz - 1) < _RATE_TOLERANCE else None
 
 
-def _rate_hz(table: Table, counts: np.ndarray, hints: Hints) -> tuple[float, str]:
+def _rate_hz(table: Table, counts: np.ndarray, options: ImportOptions) -> tuple[float, str]:
     stated = re.search(r"(?:Update|Sample) Rate:\s*(\d{1,5}(?:[.,]\d+)?)", table.preamble, re.I)
     if stated and (rate_hz := float(stated[1].replace(",", "."))) >= 1:
         return rate_hz, "the stated rate"
-    if hints.rate_hz:
-        return hints.rate_hz, "--rate"
+    if options.rate_hz:
+        return options.rate_hz, "--rate"
     if measured_hz := _measured_rate_hz(table, counts):
         return measured_hz, "the rate that the motion shows"
     raise table.error("this MT Manager export has no time stamps and does not state its rate: give it with --rate HZ")
@@ -66,36 +69,38 @@ def _utc_s(table: Table) -> np.ndarray | None:
     return None if np.isnan(utc_s).any() else utc_s
 
 
-def _times_s(track: Track, table: Table, hints: Hints) -> np.ndarray:
+def _times_s(track: Track, table: Table, options: ImportOptions) -> np.ndarray:
     counter = table.get("packetcounter") if "packetcounter" in table.keys else table.get("counter")
     ticks, utc_s = table.get("sampletimefine"), _utc_s(table)
     if ticks is not None and ticks.any():
         time_s = unwrapped(ticks[:, 0], _TICK_PERIOD) * _TICK_S
         track.clock = Clock("SampleTimeFine", _TICK_PERIOD * _TICK_S, _MAX_START_GAP_S)
-        track.findings.append("time from SampleTimeFine in 0.1 ms")
+        track.notes.append("time from SampleTimeFine in 0.1 ms")
     elif counter is None and utc_s is not None:
         time_s = utc_s
-        track.findings.append("time from the UTC columns")
+        track.notes.append("time from the UTC columns")
     else:
         counts = np.arange(float(len(table.lines))) if counter is None else unwrapped(counter[:, 0], _COUNTER_PERIOD)
-        rate_hz, origin = _rate_hz(table, counts, hints)
+        rate_hz, origin = _rate_hz(table, counts, options)
         time_s = counts / rate_hz
         if counter is not None:
             track.clock = Clock("the packet counter", _COUNTER_PERIOD / rate_hz, _MAX_START_GAP_S)
-        track.findings.append(f"time from the {'row number' if counter is None else 'packet counter'} and {origin}")
+        track.notes.append(f"time from the {'row number' if counter is None else 'packet counter'} and {origin}")
     if utc_s is not None and utc_s[0] > 1e9:  # a clock that was never set counts from 1970
         track.epoch_s = float(np.nanmedian(utc_s - time_s))
     return time_s
 
 
-def _track(table: Table, hints: Hints) -> Track:
+def _track(table: Table, options: ImportOptions) -> Track:
     stem = table.member.stem
     serial = re.search(r"[0-9A-F]{8}$", stem)
-    track = Track(DEVICE, table.member.label, [table.remark("DeviceId") or (serial[0] if serial else stem), stem])
-    track.ups = (Z_DOWN, Z_UP) if table.remark("Coordinate system").upper() == "NED" else (Z_UP, Z_DOWN)
-    xsens_columns.measure(track, table, _times_s(track, table, hints), "rad/s")
+    track = Track(
+        DEVICE, table.member.label, [table.preamble_value("DeviceId") or (serial[0] if serial else stem), stem]
+    )
+    track.up_axes = (Z_DOWN, Z_UP) if table.preamble_value("Coordinate system").upper() == "NED" else (Z_UP, Z_DOWN)
+    xsens_columns.read_measurements(track, table, _times_s(track, table, options), "rad/s")
     return track
 
 
-def read(tables: list[Table], others: list[Member], hints: Hints) -> list[Track]:
-    return [_track(table, hints) for table in tables]
+def read(tables: list[Table], others: list[ExportFile], options: ImportOptions) -> list[Track]:
+    return [_track(table, options) for table in tables]

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from gaitcast.errors import InputError
-from gaitcast.formats.bvh.header import MAX_JOINTS, number
+from gaitcast.formats.bvh.hierarchy import MAX_JOINTS, parse_number
 from gaitcast.formats.files import blaming, read_text
 from gaitcast.maths import quat_array as qa
 
@@ -31,18 +31,20 @@ class Bone:
 
 @dataclass(frozen=True)
 class Asf:
+    """A parsed ASF skeleton, in the file's own unit."""
+
     bones: list[Bone]  # the root first, and parents before their children
     root_position: np.ndarray
     angle_unit_rad: float
 
 
-def worded_lines(text: str) -> Lines:
+def tokenise(text: str) -> Lines:
     lines = enumerate(text.split("\n"), 1)
     return [(at, words) for at, line in lines if (words := line.partition("#")[0].split())]
 
 
-def turned(angles_rad: np.ndarray, order: str) -> np.ndarray:
-    """Turns about fixed axes, the first of `order` first. `angles_rad` is (..., axes of the order)."""
+def from_fixed_axis_angles(angles_rad: np.ndarray, order: str) -> np.ndarray:
+    """Extrinsic Euler angles as quaternions, the first of `order` first. `angles_rad` is (..., axes of the order)."""
     rotation = np.broadcast_to([1.0, 0, 0, 0], (*angles_rad.shape[:-1], 4))
     for column, axis in enumerate(order):
         rotation = qa.mul(qa.from_rotvec(angles_rad[..., column, None] * np.eye(3)["xyz".index(axis)]), rotation)
@@ -52,7 +54,7 @@ def turned(angles_rad: np.ndarray, order: str) -> np.ndarray:
 def _sections(text: str) -> dict[str, Lines]:
     sections: dict[str, Lines] = {}
     lines: Lines = []
-    for at, words in worded_lines(text):
+    for at, words in tokenise(text):
         if words[0].startswith(":"):
             lines = sections.setdefault(words[0][1:].lower(), [])
         else:
@@ -65,7 +67,7 @@ def _sections(text: str) -> dict[str, Lines]:
 def _numbers(words: list[str], count: int, line: int) -> np.ndarray:
     if len(words) <= count:
         raise InputError(f"line {line}: {words[0][:20]} needs {count} number{'s' * (count > 1)}")
-    return np.array([number(word, line) for word in words[1 : count + 1]])
+    return np.array([parse_number(word, line) for word in words[1 : count + 1]])
 
 
 def _channels(words: list[str], line: int) -> list[str]:
@@ -79,7 +81,7 @@ def _axes(angles_rad: np.ndarray, order: str, line: int) -> np.ndarray:
     """The angles are about x, y and z, whatever the order of turning."""
     if sorted(order := order.lower()) != list("xyz"):
         raise InputError(f"line {line}: {order[:20]!r} is not an order of axes such as XYZ")
-    return turned(angles_rad[["xyz".index(axis) for axis in order]], order)
+    return from_fixed_axis_angles(angles_rad[["xyz".index(axis) for axis in order]], order)
 
 
 def _root(lines: Lines, angle_unit_rad: float) -> tuple[Bone, np.ndarray]:
@@ -91,6 +93,13 @@ def _root(lines: Lines, angle_unit_rad: float) -> tuple[Bone, np.ndarray]:
     words, line = given.get("axis", (["xyz"], 0))
     channels = _channels(*given["order"]) if "order" in given else list(_CHANNELS)
     return Bone(ROOT, axes=_axes(angles * angle_unit_rad, words[-1], line), channels=channels), position
+
+
+def _check_new_bone(bone: Bone, bones: dict[str, Bone], line: int) -> None:
+    if bone.name.lower() in ("", ROOT, *bones):
+        raise InputError(f"line {line}: the bone that ends here needs a unique name")
+    if len(bones) >= MAX_JOINTS:
+        raise InputError(f"line {line}: has over {MAX_JOINTS} bones")
 
 
 def _bones(lines: Lines, angle_unit_rad: float) -> dict[str, Bone]:
@@ -109,10 +118,7 @@ def _bones(lines: Lines, angle_unit_rad: float) -> dict[str, Bone]:
             case "dof":
                 bone.channels = _channels(words, line)
             case "end":
-                if bone.name.lower() in ("", ROOT, *bones):
-                    raise InputError(f"line {line}: the bone that ends here needs a name of its own")
-                if len(bones) >= MAX_JOINTS:
-                    raise InputError(f"line {line}: has over {MAX_JOINTS} bones")
+                _check_new_bone(bone, bones, line)
                 bone.span = bone.span * length / (np.linalg.norm(bone.span) or 1)
                 bones[bone.name.lower()], bone, length = bone, Bone(""), 0.0
     return bones
@@ -125,17 +131,17 @@ def _in_hierarchy(root: Bone, bones: dict[str, Bone], lines: Lines) -> list[Bone
         parent, *names = (word.lower() for word in words)
         for name in names:
             if unknown := [word for word in (parent, name) if word not in children]:
-                raise InputError(f"line {line}: {unknown[0][:40]!r} is no bone of :bonedata")
+                raise InputError(f"line {line}: {unknown[0][:40]!r} is not a bone of :bonedata")
             if name not in orphans:
                 raise InputError(f"line {line}: {name[:40]!r} cannot have another parent")
             children[parent].append(orphans.pop(name))
     ordered: list[Bone] = []
-    waiting = [root]
-    while waiting:
-        ordered.append(bone := waiting.pop())
+    stack = [root]
+    while stack:
+        ordered.append(bone := stack.pop())
         for child in reversed(children.pop(bone.name.lower())):
             child.parent = len(ordered) - 1
-            waiting.append(child)
+            stack.append(child)
     if children:
         raise InputError(f"the :hierarchy does not join {min(children)[:40]!r} to the root")
     return ordered

@@ -22,9 +22,11 @@ _MAX_RATE_HZ = 10_000
 
 @dataclass(frozen=True)
 class Markers:
+    """The marker trajectories of a C3D file."""
+
     names: list[str]
     rate_hz: float
-    positions_m: np.ndarray  # (frames, markers, 3) in the laboratory's axes; not a number while a marker is unseen
+    positions_m: np.ndarray  # (frames, markers, 3) in the laboratory's axes; NaN while a marker is occluded
 
 
 def _texts(reader: c3d.Reader, name: str) -> list[str]:
@@ -49,11 +51,11 @@ def _markers(data: bytes) -> Markers:
         raise InputError(f"its unit {unit[:20]!r} is none of {', '.join(_UNITS_M)}")
     points = np.array([frame for _, frame, _ in reader.read_frames(analog_transform=False)])
     if len(points) < frames:
-        raise InputError(f"is cut short: it promises {frames} frames, but has {len(points)}")
-    is_seen = (points[..., 3:4] >= 0) & np.isfinite(points[..., :3]).all(-1, keepdims=True)
+        raise InputError(f"is cut short: it declares {frames} frames, but has {len(points)}")
+    is_visible = (points[..., 3:4] >= 0) & np.isfinite(points[..., :3]).all(-1, keepdims=True)
     labels = [*_texts(reader, "POINT:LABELS"), *_texts(reader, "POINT:LABELS2"), *[""] * count]
     names = [label or f"marker{place + 1}" for place, label in enumerate(labels[:count])]
-    return Markers(names, rate_hz, np.where(is_seen, points[..., :3] * _UNITS_M[unit], np.nan))
+    return Markers(names, rate_hz, np.where(is_visible, points[..., :3] * _UNITS_M[unit], np.nan))
 
 
 def read_c3d(path: Path) -> Markers:

@@ -1,4 +1,4 @@
-"""Files of motion in any format that has a skeleton, and folders of them, which an `index.csv` may describe."""
+"""Find motion-capture files in a folder, with the metadata of its optional `index.csv`."""
 
 import os
 from collections.abc import Callable, Iterator
@@ -20,12 +20,18 @@ INDEX = "index.csv"
 SPLITS = ("train", "valid", "test")
 MAX_INDEX_BYTES = 16 << 20
 _REQUIRED = ("file", "subject", "split")
-_TABLES = (".events", ".joints", ".markers", ".reference", ".strides")  # CSV files of ours that lie beside recordings
+_SIDECAR_SUFFIXES = (
+    ".events",
+    ".joints",
+    ".markers",
+    ".reference",
+    ".strides",
+)  # gaitcast's CSV outputs, which are not recordings
 
 
 @dataclass(frozen=True)
 class Entry:
-    """A file, and what is known about it."""
+    """A motion file and its metadata: a row of `index.csv`."""
 
     path: Path
     subject: str = ""
@@ -78,31 +84,31 @@ def read_index(folder: Path) -> list[Entry]:
     return entries
 
 
-def _is_table(path: Path) -> bool:
+def _is_sidecar(path: Path) -> bool:
     kind, stem = kind_and_stem(path)
-    return kind == "csv" and stem.endswith(_TABLES)
+    return kind == "csv" and stem.endswith(_SIDECAR_SUFFIXES)
 
 
-def _listed_above(path: Path) -> list[Entry]:
+def _entries_from_parent_index(path: Path) -> list[Entry]:
     """What the nearest index above says of this file or folder, so that a part of a corpus keeps its splits."""
-    whole = Path(os.path.abspath(path))  # noqa: PTH100 (a link is where it stands)
-    for folder in whole.parents:
+    absolute = Path(os.path.abspath(path))  # noqa: PTH100 (symlinks are not resolved)
+    for folder in absolute.parents:
         try:
             read_table(folder / INDEX, _REQUIRED, MAX_INDEX_BYTES)
         except InputError:
             continue  # there is none, or it is some other table
-        listed = [entry for entry in read_index(folder) if entry.path.is_relative_to(whole)]
-        return [replace(entry, path=path / entry.path.relative_to(whole)) for entry in listed]
+        listed = [entry for entry in read_index(folder) if entry.path.is_relative_to(absolute)]
+        return [replace(entry, path=path / entry.path.relative_to(absolute)) for entry in listed]
     return []
 
 
-def _refuse(error: InputError) -> None:
+def _raise(error: InputError) -> None:
     raise error
 
 
-def find_entries(top: Path, on_error: Callable[[InputError], None] = _refuse) -> Iterator[Entry]:
-    """An index stands for all below it. Elsewhere, a file's subject is the folder in `top` that it lies under."""
-    if not (top / INDEX).exists() and ((listed := _listed_above(top)) or not top.is_dir()):
+def find_entries(top: Path, on_error: Callable[[InputError], None] = _raise) -> Iterator[Entry]:
+    """An index covers its subfolders. Elsewhere, a file's subject is the folder in `top` that it lies under."""
+    if not (top / INDEX).exists() and ((listed := _entries_from_parent_index(top)) or not top.is_dir()):
         yield from listed or [Entry(top)]
         return
     for name, subfolders, files in os.walk(
@@ -117,4 +123,4 @@ def find_entries(top: Path, on_error: Callable[[InputError], None] = _refuse) ->
         except InputError as error:
             on_error(error)
             continue
-        yield from (entry for entry in entries if not _is_table(entry.path))
+        yield from (entry for entry in entries if not _is_sidecar(entry.path))

@@ -1,4 +1,4 @@
-"""What a model learned from, and under which licences. It is JSON, inside the model's own file."""
+"""A model's training data and its licences, stored as JSON inside the model file."""
 
 import io
 import json
@@ -17,11 +17,14 @@ from gaitcast.formats.files import blaming, read_bytes
 
 KEY = "provenance"
 NOT_STATED = "not stated"
-_MAX_BYTES, _MAX_TEXT_BYTES = 2 << 30, 16 << 20
+_MAX_BYTES = 2 << 30
+_MAX_TEXT_BYTES = 16 << 20
 
 
 @dataclass(frozen=True)
 class Credit:
+    """How much of one data source, under one licence, a model was trained on."""
+
     source: str
     licence: str
     subjects: list[str]
@@ -37,7 +40,7 @@ def as_json(credits: Iterable[Credit]) -> str:
     return json.dumps([asdict(credit) for credit in credits])
 
 
-def _stored(data: bytes) -> Any:
+def _stored_provenance(data: bytes) -> Any:
     if data.startswith(b"PK"):
         with np.load(io.BytesIO(data), allow_pickle=False) as saved:
             if saved.zip.getinfo(f"{KEY}.npy").file_size > _MAX_TEXT_BYTES:
@@ -61,7 +64,7 @@ def read_provenance(path: Path) -> list[Credit]:
                     int(row["takes"]),
                     float(row["seconds"]),
                 )
-                for row in _stored(data)
+                for row in _stored_provenance(data)
             ]
         except Exception as error:  # those of zip, protobuf and JSON share no narrower base
             raise InputError("is not a model that records what it learned from") from error

@@ -1,4 +1,4 @@
-"""Which cell of a row is which, and from cells to numbers."""
+"""Map a recording's columns to a sample's fields, and parse its cells."""
 
 import csv
 import math
@@ -25,9 +25,9 @@ FORMULA_STARTS = ("=", "+", "-", "@", "'")
 
 _QUANTITY = {"time": "time"} | {column: field for field, columns in FIELDS.items() for column in columns}
 _NAME_AND_UNIT = re.compile(rf"({'|'.join(COLUMNS)})(?:\s*[(\[](.*)[)\]]|_(s|ms|us|ns|m|cm|mm|g|mg|dps|deg_s|rad_s))?")
-_NOTHING = frozenset({"", "nan", "na", "n/a", "#n/a", "null", "none", "-"})
+_MISSING_VALUES = frozenset({"", "nan", "na", "n/a", "#n/a", "null", "none", "-"})
 
-_Picker = Callable[[list[str]], tuple[str, ...]]
+_CellGetter = Callable[[list[str]], tuple[str, ...]]
 
 
 class Row(NamedTuple):
@@ -66,7 +66,7 @@ class Columns:
         self._names = names
         self._decimal_mark = ""
         self._index: dict[str, int] = {}
-        self._sizes = dict(unit_sizes)
+        self._unit_scales = dict(unit_sizes)
         for index, name in enumerate(names):
             if not (match := _NAME_AND_UNIT.fullmatch(name)):
                 self.ignored += [name] if name else []
@@ -76,21 +76,21 @@ class Columns:
                 raise InputError(f"there are two columns named {column}")
             if unit and (quantity := _QUANTITY.get(column, "orientation")) != "orientation":
                 size = unit_size(quantity, unit)
-                if self._sizes.setdefault(quantity, size) != size:
+                if self._unit_scales.setdefault(quantity, size) != size:
                     raise InputError(f"{quantity} is given two different units")
-        self.declared = frozenset(self._sizes)  # the quantities whose unit the file states
+        self.declared = frozenset(self._unit_scales)  # the quantities whose unit the file states
         self._fields = [self._field(field, columns) for field, columns in FIELDS.items()]
         if not any(self._fields):
             raise InputError(f"no column holds a measurement; the columns are {','.join(COLUMNS)}")
 
-    def _field(self, field: str, columns: tuple[str, ...]) -> tuple[_Picker, list[int], float] | None:
+    def _field(self, field: str, columns: tuple[str, ...]) -> tuple[_CellGetter, list[int], float] | None:
         missing = [column for column in columns if column not in self._index]
         if 0 < len(missing) < len(columns):
             raise InputError(f"{field} needs the columns {','.join(columns)}, and {missing[0]} is missing")
         if missing:
             return None
         indices = [self._index[column] for column in columns]
-        return itemgetter(*indices), indices, self._sizes.get(field, 1.0)
+        return itemgetter(*indices), indices, self._unit_scales.get(field, 1.0)
 
     @classmethod
     def find(cls, line: str, unit_sizes: dict[str, float]) -> "Columns | None":
@@ -113,7 +113,7 @@ class Columns:
         """None for a row that measures nothing: a blank one, or the column names again."""
         if len(cells) != self.count:
             if any(cell.strip() for cell in cells[self.count :]):
-                hint = "; with decimal commas, part the cells by semicolons" if self.delimiter == "," else ""
+                hint = "; with decimal commas, separate the cells with semicolons" if self.delimiter == "," else ""
                 raise InputError(f"has {len(cells)} cells for {self.count} columns{hint}")
             cells = cells + [""] * (self.count - len(cells))
         if (sensor := self.sensor(cells)) == "sensor" and "time" in cells[self._index["time"]].lower():
@@ -124,16 +124,18 @@ class Columns:
             return None
         if time is None or not sensor:
             raise InputError(f"the {'time' if time is None else 'sensor'} cell has no value")
-        return Row(sensor, time * self._sizes.get("time", 1.0), *fields)
+        return Row(sensor, time * self._unit_scales.get("time", 1.0), *fields)
 
-    def _vector(self, cells: list[str], pick: _Picker, indices: list[int], size: float) -> tuple[float, ...] | None:
-        if not any(texts := pick(cells)):
+    def _vector(
+        self, cells: list[str], get_cells: _CellGetter, indices: list[int], size: float
+    ) -> tuple[float, ...] | None:
+        if not any(texts := get_cells(cells)):
             return None
         if self._decimal_mark == "." and size == 1:
             try:  # the usual case, at a fraction of the cost
-                quick = tuple(map(float, texts))
-                if math.isfinite(sum(quick)):
-                    return quick
+                parsed = tuple(map(float, texts))
+                if math.isfinite(sum(parsed)):
+                    return parsed
             except ValueError:
                 pass
         numbers = [self._number(cells, index) for index in indices]
@@ -144,7 +146,7 @@ class Columns:
 
     def _number(self, cells: list[str], index: int) -> float | None:
         text = cells[index].strip().lstrip("'").replace("\u2212", "-")
-        if text.lower() in _NOTHING:
+        if text.lower() in _MISSING_VALUES:
             return None
         try:
             number = float(text.replace(",", "."))

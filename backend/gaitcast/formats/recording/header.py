@@ -50,7 +50,7 @@ def is_comment(line: str) -> bool:
 
 
 def parse_setting(comment: str) -> tuple[str, str] | None:
-    """The key and value of a comment line, or None when it is only a remark."""
+    """The key and value of a comment line, or None for a plain comment."""
     # Spreadsheets quote the line and pad it with empty cells.
     text = comment.strip(_PADDING + "\ufeff")
     if text.startswith('"'):
@@ -70,7 +70,7 @@ def parse_setting(comment: str) -> tuple[str, str] | None:
 
 
 def _plain_numbers(value: str, count: int) -> str:
-    """Commas are decimal marks when spaces already part the numbers, and separators otherwise."""
+    """Commas are decimal marks when spaces already separate the numbers, and separators otherwise."""
     words = [word.strip(",;") for word in value.replace("\u2212", "-").split()]
     if len(words) == count:
         return " ".join(word.replace(",", ".") for word in words)

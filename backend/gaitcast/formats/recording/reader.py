@@ -18,11 +18,11 @@ from gaitcast.formats.recording.columns import COLUMNS, Columns, Row
 from gaitcast.formats.recording.text import numbered_lines
 from gaitcast.formats.recording.units import UnitCheck
 
-MAX_BACKWARD_S = 1.0  # one sensor's stamps may go back this far; further is a clock that restarted
-MAX_SILENCE_S = 600.0  # a stray stamp would otherwise ask for days of frames
+MAX_BACKWARD_S = 1.0  # one sensor's timestamps may go back this far; further is a clock that restarted
+MAX_SILENCE_S = 600.0  # a stray timestamp would otherwise ask for days of frames
 MAX_DAYS = 7
 MAX_TITLE_LINES = 100
-_MAX_HELD_SAMPLES = 100_000
+_MAX_REORDER_SAMPLES = 100_000
 
 _Entry = tuple[float, int, Sample]  # time and line first, so that entries sort and ties keep the file's order
 
@@ -38,7 +38,7 @@ class Setting:
 
 
 class Recording:
-    """A checked recording: `InputError` names the file, line and cause if it is not one.
+    """A validated recording file. For a bad one, `InputError` names the file, line and cause.
 
     Iterating gives its settings and samples in time order, with times in seconds after the first sample.
     """
@@ -53,6 +53,7 @@ class Recording:
         self._disorder_s = 0.0  # the furthest that a row lies behind one above it
         self._first_line = self._last_line = 0
         self._minutes: dict[int, int] = {}  # each minute that has a sample, and that sample's line
+        self._cell_count = 0  # of the latest row
         self._units = UnitCheck()
         lines = numbered_lines(path)
         self._columns = self._read_header(lines)
@@ -76,14 +77,14 @@ class Recording:
 
     def setup(self, overridden: Collection[str] = (), warn: Callable[[str], None] | None = None) -> SensorConfig:
         """What its settings say, less the keys that are `overridden`. A bad one is refused by its line."""
-        setup = SensorConfig()
+        config = SensorConfig()
         for setting in self.settings:
             try:
-                if setting.key not in overridden and not setup.apply(setting.key, setting.value) and warn:
+                if setting.key not in overridden and not config.apply(setting.key, setting.value) and warn:
                     warn(f"line {setting.line}: the header line {setting.key[:40]!r} is ignored")
             except InputError as error:
                 raise self.error(setting.line, error) from None
-        return setup
+        return config
 
     def __iter__(self) -> Iterator[Setting | Sample]:
         settings = (Setting(s.key, s.value, s.line, self._elapsed_s(s.time_s)) for s in self.settings)
@@ -118,26 +119,32 @@ class Recording:
         titles: list[int] = []
         for number, line in lines:
             try:
-                setting = header.parse_setting(line) if header.is_comment(line) else None
-                if setting and (quantity := header.UNIT_KEYS.get(setting[0])):
-                    unit_sizes[quantity] = header.unit_size(quantity, setting[1])
-                elif setting:
-                    self._take_setting(number, *setting)
-                elif columns := Columns.find(line, unit_sizes):
-                    if columns.ignored:
-                        self.warnings.append(f"unknown columns are ignored: {', '.join(columns.ignored)[:100]!r}")
+                if columns := self._read_header_line(number, line, unit_sizes):
                     return columns
-                elif line.strip() and not header.is_comment(line):
-                    titles.append(number)
             except InputError as error:
                 raise self.error(number, error) from None
+            if line.strip() and not header.is_comment(line):
+                titles.append(number)
             if len(titles) > MAX_TITLE_LINES:
                 break
         if not titles:
             raise InputError(f"{self.path}: is empty: it has no samples")
         raise self.error(titles[0], f"no row names the columns time and sensor; expected {','.join(COLUMNS)}")
 
-    def _take_setting(self, number: int, key: str, value: str) -> None:
+    def _read_header_line(self, number: int, line: str, unit_sizes: dict[str, float]) -> Columns | None:
+        """Store a unit or a setting; or return the columns, if this line names them."""
+        setting = header.parse_setting(line) if header.is_comment(line) else None
+        if setting and (quantity := header.UNIT_KEYS.get(setting[0])):
+            unit_sizes[quantity] = header.unit_size(quantity, setting[1])
+        elif setting:
+            self._add_setting(number, *setting)
+        elif columns := Columns.find(line, unit_sizes):
+            if columns.ignored:
+                self.warnings.append(f"unknown columns are ignored: {', '.join(columns.ignored)[:100]!r}")
+            return columns
+        return None
+
+    def _add_setting(self, number: int, key: str, value: str) -> None:
         if key == header.VERSION_KEY:
             header.check_version(value)
         elif key in header.UNIT_KEYS:
@@ -148,21 +155,11 @@ class Recording:
             self.settings.append(Setting(key, value, number, self._end_s))
 
     def _check_rows(self, lines: Iterator[tuple[int, str]]) -> None:
-        cell_count = 0
         for number, line in lines:
             row = None
             try:
-                if "#" in line and header.is_comment(line):
-                    if setting := header.parse_setting(line):
-                        self._take_setting(number, *setting)
-                    continue
-                cells = self._columns.cells(line)
-                if not line.endswith("\n") and len(cells) < cell_count == self._columns.count:
-                    if line.strip("\0\x1a \t"):
-                        self.warnings.append(f"line {number}: the last row is cut short, and is left out")
-                elif row := self._columns.row(cells):
-                    cell_count = len(cells)
-                    self._take_row(number, row)
+                if row := self._parse_line(number, line):
+                    self._add_row(number, row)
             except InputError as error:
                 if row:  # wrong units break limits too, and are the better explanation
                     self._check_units()
@@ -170,12 +167,30 @@ class Recording:
         if not self.sample_count:
             raise InputError(f"{self.path}: has no samples")
         self._check_units()
+        self._check_time_gaps()
+
+    def _parse_line(self, number: int, line: str) -> Row | None:
+        """None for a comment, a setting, a blank row or a truncated last row."""
+        if "#" in line and header.is_comment(line):
+            if setting := header.parse_setting(line):
+                self._add_setting(number, *setting)
+            return None
+        cells = self._columns.cells(line)
+        if not line.endswith("\n") and len(cells) < self._cell_count == self._columns.count:
+            if line.strip("\0\x1a \t"):
+                self.warnings.append(f"line {number}: the last row is cut short, and is left out")
+            return None
+        if row := self._columns.row(cells):
+            self._cell_count = len(cells)
+        return row
+
+    def _check_time_gaps(self) -> None:
         for before, after in itertools.pairwise(sorted(self._minutes)):
             if (after - before - 1) * 60 >= MAX_SILENCE_S:
                 cause = f"time jumps by about {after - before:.6g} minutes; at most {MAX_SILENCE_S / 60:g} may pass"
                 raise self.error(self._minutes[after], f"{cause} without a sample")
 
-    def _take_row(self, number: int, row: Row) -> None:
+    def _add_row(self, number: int, row: Row) -> None:
         self._first_line, self._last_line = self._first_line or number, number
         if row.sensor not in self._newest_s:
             if any("\ud800" <= letter <= "\udfff" for letter in row.sensor):
@@ -197,7 +212,7 @@ class Recording:
         self.sample_count += 1
 
     def _check_units(self) -> None:
-        # A stated unit is believed, except for acceleration: gravity must be there whatever the label says.
+        # A stated unit is trusted, except for acceleration: gravity must be there whatever the label says.
         if wrong := self._units.wrong_unit(trusted=self._columns.declared - {"acceleration"}):
             cause = wrong.finding
             if wrong.likely_unit and wrong.quantity not in self._columns.declared:
@@ -207,9 +222,9 @@ class Recording:
 
 def _in_order(entries: Iterable[_Entry], disorder_s: float) -> Iterator[_Entry]:
     """Sort entries of which none lies more than `disorder_s` behind an earlier one."""
-    held: list[_Entry] = []
+    heap: list[_Entry] = []
     for entry in entries:
-        heapq.heappush(held, entry)
-        while held[0][0] < entry[0] - disorder_s - 2e-6 or len(held) > _MAX_HELD_SAMPLES:
-            yield heapq.heappop(held)
-    yield from sorted(held)
+        heapq.heappush(heap, entry)
+        while heap[0][0] < entry[0] - disorder_s - 2e-6 or len(heap) > _MAX_REORDER_SAMPLES:
+            yield heapq.heappop(heap)
+    yield from sorted(heap)

@@ -14,13 +14,13 @@ from gaitcast.formats.tables import read_table
 
 SUFFIX = ".reference.csv"
 _COLUMNS = ("time", "event", "side")
-_EDGES = ("scored_from", "scored_to")
+_SPAN_EVENTS = ("scored_from", "scored_to")
 _MAX_BYTES = 16 << 20
 
 
 @dataclass(frozen=True)
 class Reference:
-    """Times are in seconds after the recording's first sample."""
+    """Ground-truth initial contacts. Times are in seconds after the recording's first sample."""
 
     times_s: np.ndarray  # of the initial contacts, rising
     sides: np.ndarray  # 0 left, 1 right
@@ -42,15 +42,15 @@ def _entry(number: int, row: dict[str, str]) -> tuple[float, str, str]:
     if event == PHASES[0] and side not in SIDES:
         raise InputError(f"line {number}: the side {side[:20]!r} is neither left nor right")
     # The rest of an events file, its later phases and the animator's states, may stay in.
-    if event not in (*PHASES, *_EDGES) and side != "none":
-        raise InputError(f"line {number}: the event {event[:30]!r} is none of {PHASES[0]}, {', '.join(_EDGES)}")
+    if event not in (*PHASES, *_SPAN_EVENTS) and side != "none":
+        raise InputError(f"line {number}: the event {event[:30]!r} is none of {PHASES[0]}, {', '.join(_SPAN_EVENTS)}")
     return time_s, event, side
 
 
 def read_reference(path: Path) -> Reference:
     with blaming(path):
         entries = sorted({_entry(*row) for row in read_table(path, _COLUMNS, _MAX_BYTES)})
-        starts_s, ends_s = ([time_s for time_s, event, _ in entries if event == edge] for edge in _EDGES)
+        starts_s, ends_s = ([time_s for time_s, event, _ in entries if event == edge] for edge in _SPAN_EVENTS)
         spans_s = tuple(zip(starts_s, ends_s, strict=False))
         if len(starts_s) != len(ends_s) or any(start_s > end_s for start_s, end_s in spans_s):
             raise InputError("each scored_from needs one scored_to after it")

@@ -12,7 +12,7 @@ from gaitcast.errors import InputError
 MAX_LINE_LENGTH = 4096
 
 # UTF-32 comes first: its little-endian mark begins with UTF-16's.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -21,7 +21,7 @@ _MARKS = (
 
 
 def _encoding(start: bytes) -> str:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if start.startswith(mark):
             return encoding
     if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):

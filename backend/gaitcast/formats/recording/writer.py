@@ -34,7 +34,7 @@ def _cell(text: str) -> str:
 
 
 class RecordingWriter:
-    """Whole lines only. The column names wait for the first sample, so that earlier settings stand above them."""
+    """Writes whole lines. The column names wait for the first sample, so that earlier settings come above them."""
 
     def __init__(self, file: IO[str]) -> None:
         self._file = file

@@ -1,4 +1,4 @@
-"""Tell which device wrote the files of an export, and have its reader turn them into tracks."""
+"""Detect which device wrote an export, and call its reader."""
 
 import itertools
 import re
@@ -8,10 +8,10 @@ from typing import Protocol
 
 from gaitcast.errors import InputError
 from gaitcast.formats.exports import movella_dot, mvnx_sensors, phyphox, plain_csv, sensor_logger, x_imu3, xsens_mt
-from gaitcast.formats.exports.members import Member, first_bytes
+from gaitcast.formats.exports.members import ExportFile, first_bytes
 from gaitcast.formats.exports.mvnx import is_mvnx
 from gaitcast.formats.exports.table import Table
-from gaitcast.formats.exports.track import Hints, Track
+from gaitcast.formats.exports.track import ImportOptions, Track
 
 
 class _Reader(Protocol):
@@ -19,12 +19,12 @@ class _Reader(Protocol):
 
     def recognises(self, table: Table) -> bool: ...
 
-    def read(self, tables: list[Table], others: list[Member], hints: Hints) -> list[Track]:
+    def read(self, tables: list[Table], others: list[ExportFile], options: ImportOptions) -> list[Track]:
         """From the tables of one folder. `others` are its remaining files, where an app describes the take."""
 
 
 _READERS: tuple[_Reader, ...] = (movella_dot, xsens_mt, x_imu3, sensor_logger, phyphox, plain_csv)
-_SIGNS = (
+_UNSUPPORTED_SIGNATURES = (
     (rb"\xfa\xff", "is an Xsens binary log: export it as text in MT Manager"),
     (rb"\s*[\[{]\s*[\"{]", "is JSON: export it as CSV"),
     (rb"SQLite format", "is a database: export it as CSV"),
@@ -35,7 +35,9 @@ _SIGNS = (
 
 
 @dataclass
-class Reading:
+class ReadResult:
+    """The tracks of an export, and what was skipped."""
+
     tracks: list[Track] = field(default_factory=list)
     unused: list[str] = field(default_factory=list)  # the names of tables that gave nothing
     warnings: list[str] = field(default_factory=list)
@@ -45,7 +47,7 @@ def _is_recording(table: Table) -> bool:
     return {"time", "sensor", "px"} <= set(table.keys) or "format_version" in table.preamble
 
 
-def is_recording(member: Member) -> bool:
+def is_recording(member: ExportFile) -> bool:
     try:
         table = Table.find(member)
     except InputError:
@@ -53,9 +55,11 @@ def is_recording(member: Member) -> bool:
     return table is not None and _is_recording(table)
 
 
-def _unknown(member: Member) -> InputError:
+def _unsupported_error(member: ExportFile) -> InputError:
     start = first_bytes(member.path).removeprefix(b"\xef\xbb\xbf")
-    if member.path.is_file() and (cause := next((cause for sign, cause in _SIGNS if re.match(sign, start)), None)):
+    if member.path.is_file() and (
+        cause := next((cause for signature, cause in _UNSUPPORTED_SIGNATURES if re.match(signature, start)), None)
+    ):
         return member.error(cause)
     if table := Table.find(member):
         if _is_recording(table):
@@ -71,52 +75,65 @@ def _unknown(member: Member) -> InputError:
     return member.error(f"{cause}, and no row names columns such as time,acc_x,acc_y,acc_z", number)
 
 
-def _read_folder(members: list[Member], others: list[Member], hints: Hints, reading: Reading) -> None:
+def _table_with_rows(member: ExportFile) -> Table | None:
+    table = Table.find(member)
+    return table if table and table.has_rows() else None  # apps write an empty one for a sensor that the phone lacks
+
+
+def _resolve_plain_tables(tables: dict[_Reader, list[Table]], others: list[ExportFile]) -> None:
+    """A plain table in an app's folder, such as a high-g accelerometer's, is not another sensor."""
+    if plain_csv not in tables or not tables.keys() & {x_imu3, sensor_logger, phyphox}:
+        return
+    if tables.keys() == {plain_csv, phyphox} and not any(member.stem == "time" for member in others):
+        tables[plain_csv] += tables.pop(phyphox)
+    else:
+        others += [table.member for table in tables.pop(plain_csv)]
+
+
+def _read_folder(
+    members: list[ExportFile], others: list[ExportFile], options: ImportOptions, result: ReadResult
+) -> None:
     tables: dict[_Reader, list[Table]] = {}
     for member in members:
         if is_mvnx(member.path):
-            reading.tracks += mvnx_sensors.read(member)
+            result.tracks += mvnx_sensors.read(member)
             continue
         try:
-            table = Table.find(member)
-            table = table if table and table.has_rows() else None  # apps write one for a sensor that the phone lacks
-        except InputError as error:  # a stray binary file must not cost the folder
-            reading.warnings.append(f"not used: {error}")
+            table = _table_with_rows(member)
+        except InputError as error:  # a stray binary file must not fail the whole folder
+            result.warnings.append(f"not used: {error}")
             continue
         readers = (reader for reader in _READERS if table and not _is_recording(table) and reader.recognises(table))
         if table and (reader := next(readers, None)):
             tables.setdefault(reader, []).append(table)
         else:
             others.append(member)
-    if plain_csv in tables and tables.keys() & {x_imu3, sensor_logger, phyphox}:
-        # What else these put in their folders, such as a high-g accelerometer, is not another sensor.
-        if tables.keys() == {plain_csv, phyphox} and not any(member.stem == "time" for member in others):
-            tables[plain_csv] += tables.pop(phyphox)
-        else:
-            others += [table.member for table in tables.pop(plain_csv)]
+    _resolve_plain_tables(tables, others)
     for reader, own in tables.items():
-        reading.tracks += reader.read(own, others, hints)
-        reading.warnings += [warning for table in own for warning in table.warnings]
+        result.tracks += reader.read(own, others, options)
+        result.warnings += [warning for table in own for warning in table.warnings]
         others += [table.member for table in own if not table.is_used]
-    reading.unused += [m.name for m in others if m.stem.lower() not in ("metadata", "time", "device", "license")]
+    result.unused += [m.name for m in others if m.stem.lower() not in ("metadata", "time", "device", "license")]
 
 
-def read_tracks(source: str, members: list[Member], hints: Hints, as_one_folder: bool = False) -> Reading:
-    """The tracks are in their devices' worlds: `physics.settle` is next."""
-    folders: dict[str, list[Member]] = {}
-    described: dict[str, list[Member]] = {}  # phyphox describes a take in a folder of its own
+def read_tracks(
+    source: str, members: list[ExportFile], options: ImportOptions, as_one_folder: bool = False
+) -> ReadResult:
+    """The tracks are in their devices' worlds: `normalise_track` is next."""
+    folders: dict[str, list[ExportFile]] = {}
+    metadata: dict[str, list[ExportFile]] = {}  # phyphox describes a take in a folder of its own
     for member in members:
         folder = PurePosixPath(member.folder)
         if folder.name == "meta" and member.stem in ("time", "device") and len(members) > 1:
-            described.setdefault("" if as_one_folder else str(folder.parent), []).append(member)
+            metadata.setdefault("" if as_one_folder else str(folder.parent), []).append(member)
         else:
             folders.setdefault("" if as_one_folder else str(folder), []).append(member)
-    reading = Reading()
+    result = ReadResult()
     for name, own in folders.items():
-        _read_folder(own, described.get(name, []), hints, reading)
-    if reading.tracks:
-        return reading
+        _read_folder(own, metadata.get(name, []), options, result)
+    if result.tracks:
+        return result
     if len(members) == 1:
-        raise _unknown(members[0])
+        raise _unsupported_error(members[0])
     held = f"none of {', '.join(member.name for member in members)[:150]} holds" if members else "holds no table of"
     raise InputError(f"{source}: {held} acceleration, angular velocity or orientation")
