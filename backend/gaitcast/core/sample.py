@@ -9,8 +9,15 @@ from gaitcast.maths.vec import Vec
 
 GRAVITY_M_S2 = 9.81
 MAX_NAME_LENGTH = 64
+MAX_ACCELERATION_M_S2 = 5e3
+MAX_ANGULAR_VELOCITY_RAD_S = 500.0
 # Field: (numbers, largest magnitude). Far beyond any real device; they keep the arithmetic finite.
-_LIMITS = {"position": (3, 1e5), "orientation": (4, 2.0), "acceleration": (3, 5e3), "angular_velocity": (3, 500.0)}
+_LIMITS = {
+    "position": (3, 1e5),
+    "orientation": (4, 2.0),
+    "acceleration": (3, MAX_ACCELERATION_M_S2),
+    "angular_velocity": (3, MAX_ANGULAR_VELOCITY_RAD_S),
+}
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from gaitcast.core.sample import MAX_ACCELERATION_M_S2, MAX_ANGULAR_VELOCITY_RAD_S
 from gaitcast.errors import InputError
 from gaitcast.formats.camera_calibration import read_sensor_pose
 from gaitcast.formats.exports.members import ExportFile
@@ -13,8 +14,6 @@ from gaitcast.formats.exports.table import Table, key
 
 MAX_TABLE_BYTES = 256 << 20
 _INTERVAL_RANGE_S = (1e-4, 1.0)
-_MAX_FORCE_M_S2 = 5e3
-_MAX_TURN_RAD_S = 500.0
 _MEDIAN_ACCELERATION_RANGE_M_S2 = (7.0, 14.0)  # outside it, the unit is wrong or gravity is missing
 _MAX_TYPICAL_ANGULAR_SPEED_RAD_S = 6.0  # upper quartile; above it, the unit is deg/s
 
@@ -93,8 +92,8 @@ def read_imu(camera: Path) -> EurocImu | None:
     if not (folder / "data.csv").exists():
         return None
     table, times_s = _timed_table(folder / "data.csv")
-    angular_velocity_rad_s = _vectors(table, "wgo", "w_RS_S", _MAX_TURN_RAD_S)
-    acceleration_m_s2 = _vectors(table, "a", "a_RS_S", _MAX_FORCE_M_S2)
+    angular_velocity_rad_s = _vectors(table, "wgo", "w_RS_S", MAX_ANGULAR_VELOCITY_RAD_S)
+    acceleration_m_s2 = _vectors(table, "a", "a_RS_S", MAX_ACCELERATION_M_S2)
     if (
         not _MEDIAN_ACCELERATION_RANGE_M_S2[0]
         < np.median(np.linalg.norm(acceleration_m_s2, axis=1))
