@@ -19,7 +19,7 @@ from support import server as support
 from support.command import PATIENCE_S
 from support.live_inputs import slime_handshake
 from support.server import RunningServer, messages, osc_message, wait_until
-from web.browser import CHROMIUM, UNDRAWN, Tab, chromium
+from web.browser import CHROMIUM, SKIP_DRAWING, Tab, chromium
 
 SERVER, FRIEND, STRANGER = "198.51.100.1", "198.51.100.202", "198.51.100.203"
 
@@ -51,7 +51,7 @@ def device(host):
 
 @pytest.mark.parametrize("host", [SERVER, "127.0.0.1"])
 @pytest.mark.parametrize("query", ["", "?token=", "?token=" + "a" * 22, "?token=%ff%00"])
-def test_the_websocket_is_shut_without_the_token(server, host, query):
+def test_the_websocket_is_refused_without_the_token(server, host, query):
     with pytest.raises(InvalidStatus, match="401"):
         connect(f"ws://{host}:{server.port}/ws{query}", proxy=None, open_timeout=PATIENCE_S)
 
@@ -65,7 +65,7 @@ def test_the_token_opens_it_for_the_servers_own_page_and_is_kept_private(server)
     assert kept.read_text().strip() == server.token and kept.stat().st_mode & 0o077 == 0
 
 
-def ask(server, path, is_secure=True, method="GET"):
+def http_request(server, path, is_secure=True, method="GET"):
     trust = ssl.create_default_context(cafile=server.folder / "certificate.pem")
     kind, options = (http.client.HTTPSConnection, {"context": trust}) if is_secure else (http.client.HTTPConnection, {})
     connection = kind(SERVER, server.port, timeout=PATIENCE_S, **options)
@@ -77,8 +77,11 @@ def ask(server, path, is_secure=True, method="GET"):
 
 def test_https_and_wss_share_the_port_with_a_certificate_for_its_address(server):
     assert server.wait_for_output(rf"Page +https://{SERVER}:{server.port}/\?token={server.token}")
-    assert ask(server, "/").status == ask(server, f"/setup.json?token={server.token}").status == 200
-    assert ask(server, "/phone?token=a", False).headers["Location"] == f"https://{SERVER}:{server.port}/phone?token=a"
+    assert http_request(server, "/").status == http_request(server, f"/setup.json?token={server.token}").status == 200
+    assert (
+        http_request(server, "/phone?token=a", False).headers["Location"]
+        == f"https://{SERVER}:{server.port}/phone?token=a"
+    )
     kept = server.folder / "certificate.pem"
     trust = ssl.create_default_context(cafile=kept)
     with connect(server.ws_url.replace("ws:", "wss:"), ssl=trust, proxy=None, open_timeout=PATIENCE_S) as client:
@@ -92,22 +95,25 @@ def test_https_and_wss_share_the_port_with_a_certificate_for_its_address(server)
     "path", ["/setup.json", "/download/recording", "/download/take.bvh", "/character", "/poll", "/ws"]
 )
 def test_nothing_but_the_pages_own_files_is_given_without_the_token(server, path):
-    assert ask(server, f"{path}?token=wrong", method="POST" if path in ("/character", "/poll") else "GET").status == 401
+    assert (
+        http_request(server, f"{path}?token=wrong", method="POST" if path in ("/character", "/poll") else "GET").status
+        == 401
+    )
 
 
 @pytest.mark.skipif(not CHROMIUM, reason="no chromium on the path")
 def test_a_browser_is_asked_for_the_token_and_the_qr_code_leads_to_a_secure_phone_page(server):
     with chromium() as browser:
-        tab = Tab(browser, f"http://{SERVER}:{server.port}/", UNDRAWN, ignore_https_errors=True)
+        tab = Tab(browser, f"http://{SERVER}:{server.port}/", SKIP_DRAWING, ignore_https_errors=True)
         tab.page.get_by_label("Token").fill(server.token)
         tab.errors.clear()  # the refusal
         tab.page.keyboard.press("Enter")
-        tab.shows("#link-state", "Live")
+        tab.shows("#connection-state", "Live")
         tab.page.evaluate("connect.open = true")
         (code,) = zxingcpp.read_barcodes(Image.open(io.BytesIO(tab.page.locator("#qr").screenshot())))
         assert code.text == f"https://{SERVER}:{server.port}/phone?token={server.token}"
         tab.page.goto(code.text)
-        tab.shows("#link-state", "Live")
+        tab.shows("#connection-state", "Live")
         assert tab.page.evaluate("isSecureContext") and tab.errors == []
 
 
@@ -117,7 +123,7 @@ def test_a_trackers_broadcast_is_answered(server):
         assert tracker.recv(128).startswith(b"\x03Hey OVR =D 5")
 
 
-def test_only_listed_senders_are_heard(server):
+def test_only_senders_on_the_allow_list_are_accepted(server):
     for host, sensor in ((STRANGER, "chest"), (FRIEND, "pelvis")):
         with device(host) as link:
             message = osc_message(f"/gaitcast/in/{sensor}/orientation", "dffff", -1.0, 1.0, 0.0, 0.0, 0.0)
@@ -127,7 +133,7 @@ def test_only_listed_senders_are_heard(server):
     assert server.wait_for_output(f"{STRANGER} sends data but is not listed with --allow")
 
 
-def test_an_oscquery_browser_finds_where_to_send_vrchats_poses_and_hears_the_goodbye(server):
+def test_an_oscquery_browser_finds_where_to_send_vrchats_poses_and_sees_the_service_end(server):
     browser = OSCQueryBrowser()
     try:
         client = OSCQueryClient(*wait_until(lambda: [found for found in browser.get_discovered_oscquery() if found]))

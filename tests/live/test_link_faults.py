@@ -1,9 +1,9 @@
-"""Steps are still found over a link that loses, delays and reorders, from a sender whose clock jumps and restarts."""
+"""Steps are detected over a link that loses, delays and reorders, from a sender whose clock jumps and restarts."""
 
 import numpy as np
 import pytest
 
-from gaitcast.evaluation.bench import latency, take
+from gaitcast.evaluation.harness import latency, take
 from gaitcast.evaluation.measures import step_f1, step_reference
 from gaitcast.formats.recording.reader import Recording
 from gaitcast.formats.recording.references import read_reference

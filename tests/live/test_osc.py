@@ -88,7 +88,7 @@ def test_a_malformed_datagram_is_refused(name):
 
 
 @given(st.lists(st.tuples(st.integers(0, 150), st.integers(0, 255)), max_size=4), st.integers(0, 200))
-def test_a_damaged_datagram_is_decoded_or_refused_in_plain_words(edits, end):
+def test_a_damaged_datagram_is_decoded_or_refused_with_a_printable_message(edits, end):
     datagram = bytearray(bundle(POSE, bundle(CONFIG)))
     for index, value in edits:
         datagram[index] = value

@@ -53,7 +53,7 @@ def test_flags_win_over_the_settings_file_and_nothing_is_bound_beyond_loopback(s
 
 
 def test_an_emulated_slimevr_tracker_connects_and_stays_while_it_lies_still(server):
-    async def wear():
+    async def run_emulator():
         emulator = SlimeVRTrackerEmulatorAsync()
         for index in (0, 1):
             values = slime.SensorRotationQuat(0, 0, 0, 1), slime.SensorAcceleration(0, 0, 0), None
@@ -70,7 +70,7 @@ def test_an_emulated_slimevr_tracker_connects_and_stays_while_it_lies_still(serv
             running.cancel()
             emulator.sock.close()
 
-    assert "slime-007878787878.1" in asyncio.run(wear())["sensors"]
+    assert "slime-007878787878.1" in asyncio.run(run_emulator())["sensors"]
 
 
 def test_vmcp_sends_a_headset_and_reads_the_body_that_follows_it(server):
@@ -171,7 +171,7 @@ def test_the_demo_feeds_both_apps_in_small_bundles_and_leaves_the_config_folder_
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
-def test_a_typed_command_is_obeyed_and_the_terminal_is_left_as_it_was(tmp_path):
+def test_a_typed_command_is_run_and_the_terminal_is_left_as_it_was(tmp_path):
     import termios
 
     keyboard, terminal = os.openpty()

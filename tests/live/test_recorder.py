@@ -17,7 +17,7 @@ def head(time_s, sensor="head"):
 
 
 @pytest.mark.parametrize("name", ["a.csv", "a.csv.gz"])
-def test_the_file_is_whole_without_being_closed(tmp_path, name):
+def test_the_file_is_readable_without_being_closed(tmp_path, name):
     recorder = Recorder(path := tmp_path / name, pytest.fail)
     for count in (1, 2):
         size = path.stat().st_size
@@ -35,7 +35,7 @@ def test_an_existing_file_is_left_alone(tmp_path):
     assert (tmp_path / "a.csv").read_text() == "precious"
 
 
-def test_a_forbidden_folder_is_refused_in_words(tmp_path, monkeypatch):
+def test_a_forbidden_folder_is_refused_with_its_cause(tmp_path, monkeypatch):
     def forbidden(*_, **__):
         raise PermissionError(errno.EACCES, "Permission denied")
 
@@ -51,7 +51,7 @@ def recorder_on(disk, path, warnings, monkeypatch):
         return Recorder(path, warnings.append)
 
 
-def test_a_disk_that_hangs_stops_the_recording_and_holds_nobody_up(tmp_path, monkeypatch):
+def test_a_disk_that_hangs_stops_the_recording_without_blocking(tmp_path, monkeypatch):
     class Hanging(io.FileIO):
         def write(self, data):
             if not recovered.wait(PATIENCE_S):

@@ -1,4 +1,4 @@
-"""Faults of sensors in mid-walk: the body must not fly apart, and must be itself again two seconds later."""
+"""Sensor faults in mid-walk: the body must stay intact, and be back to its normal error two seconds later."""
 
 import pytest
 

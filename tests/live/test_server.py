@@ -98,7 +98,7 @@ def test_a_foreign_origin_is_refused(server, origin):
         pass
 
 
-def test_the_servers_own_origin_is_let_in(server):
+def test_the_servers_own_origin_is_accepted(server):
     with server.connect(origin=server.http_url) as client:
         assert next(messages(client))["type"] == "hello"
 

@@ -100,13 +100,13 @@ def test_a_profiles_name_cannot_leave_its_folder(name):
 
 def test_a_profile_is_saved_as_it_improves_and_at_the_end(tmp_path):
     path, lines = tmp_path / "new" / "a.json", {}
-    keeper = ProfileStore(path, pytest.fail)
-    keeper.load(pytest.fail)
+    store = ProfileStore(path, pytest.fail)
+    store.load(pytest.fail)
     lines["learned.height_m"] = "1.7"
-    keeper.save_if_due(lines.copy, SAVE_EVERY_S)
+    store.save_if_due(lines.copy, SAVE_EVERY_S)
     wait_until(path.exists)
     lines["site.ä"] = "chest"
-    keeper.close(lines.copy)
+    store.close(lines.copy)
     assert read_profile(path) == lines and list(path.parent.iterdir()) == [path]
 
 
@@ -116,9 +116,9 @@ def test_a_profile_is_saved_as_it_improves_and_at_the_end(tmp_path):
 def test_a_damaged_or_newer_profile_is_warned_of_and_never_lost(tmp_path, text, kept_as):
     (tmp_path / "a.json").write_text(text)
     warnings = []
-    keeper = ProfileStore(tmp_path / "a.json", warnings.append)
-    keeper.load(pytest.fail)
-    keeper.close(lambda: {"site.b": "chest"})
+    store = ProfileStore(tmp_path / "a.json", warnings.append)
+    store.load(pytest.fail)
+    store.close(lambda: {"site.b": "chest"})
     assert len(warnings) == 1 and "a.json" in warnings[0]
     assert (tmp_path / kept_as).read_text() == text
 
@@ -128,20 +128,20 @@ def test_a_locked_profile_is_not_taken_for_damaged(tmp_path, monkeypatch):
         raise PermissionError(13, "Permission denied", str(path))
 
     (path := tmp_path / "a.json").write_text(PROFILE)
-    keeper = ProfileStore(path, (warnings := []).append)
+    store = ProfileStore(path, (warnings := []).append)
     with monkeypatch.context() as patch:
         patch.setattr(Path, "open", locked)
-        keeper.load(pytest.fail)
-    keeper.close(lambda: {"site.b": "chest"})
+        store.load(pytest.fail)
+    store.close(lambda: {"site.b": "chest"})
     assert len(warnings) == 1 and "without a profile" in warnings[0]
     assert path.read_text() == PROFILE and list(tmp_path.iterdir()) == [path]
 
 
 def test_one_bad_line_does_not_spoil_a_profile(tmp_path):
     write_profile(tmp_path / "a.json", {"site.a": "two\nlines", "site.b": "chest"})
-    bench = InputHarness()
-    ProfileStore(tmp_path / "a.json", bench.notifier.warn).load(bench.pipeline.configure)
-    assert bench.config == {"site.b": "chest"} and bench.said("'site.a' is ignored")
+    harness = InputHarness()
+    ProfileStore(tmp_path / "a.json", harness.notifier.warn).load(harness.pipeline.configure)
+    assert harness.config == {"site.b": "chest"} and harness.has_message("'site.a' is ignored")
 
 
 def test_a_command_is_the_same_in_json_in_osc_and_typed():

@@ -1,4 +1,4 @@
-"""Run the demo's wearer through the server's intake, with faults, on a simulated clock."""
+"""Run the demo's wearer through the live input pipeline, with faults, on a simulated clock."""
 
 from functools import cache
 
@@ -39,7 +39,7 @@ def _normal_errors_m(sensor_set):
 
 
 def check(sensor_set, *faults, only_last=False):
-    """Finite, with whole bones, without a jump, and as good as ever two seconds after each fault, or the last."""
+    """Assert constant bone lengths, no jump, and the normal error two seconds after each fault (or the last)."""
     seconds = faults[-1].end_s + take.RECOVERY_S + take.WATCHED_S
     found = take.simulate(arrivals(samples(sensor_set), faults), DEMO_CONFIG, seconds)
     assert found.stretch_m() < take.MAX_STRETCH_M  # and so finite

@@ -1,4 +1,4 @@
-"""The server's intake without a server, on a clock that the test sets."""
+"""The live input pipeline without a server, on a clock that the test sets, and builders of SlimeVR packets."""
 
 import struct
 
@@ -10,7 +10,7 @@ from gaitcast.live.notifier import Notifier
 
 
 class InputHarness:
-    """It stands where the tracker does, and keeps what reaches it."""
+    """An input pipeline with this object as its fake tracker, which keeps what it is given."""
 
     def __init__(self):
         self.lines, self.config, self.commands, self._samples = [], {}, [], []
@@ -31,7 +31,7 @@ class InputHarness:
         self.pipeline.deliver()
         return [sample for sample in self._samples if sensor in (None, sample.sensor)]
 
-    def said(self, words):
+    def has_message(self, words):
         return any(words in line for line in self.lines)
 
 

@@ -19,13 +19,13 @@ from gaitcast.live.input_pipeline import InputPipeline
 from gaitcast.live.inputs.demo import DemoInput
 from gaitcast.live.notifier import Notifier
 from support.server import RunningServer
-from web.browser import UNDRAWN, Tab, chromium
+from web.browser import SKIP_DRAWING, Tab, chromium
 
 SIZE = (960, 580)
-TICKS_HZ, TICKS_A_PICTURE = 60, 3
+TICKS_HZ, TICKS_PER_PICTURE = 60, 3
 FIRST_S, LAST_S = 5.0, 10.0
 SWITCHES = {7.5: ["head"]}  # at these seconds, the wearer keeps only these sensors
-OWN_CLOCK = """
+MANUAL_CLOCK = """
 let waiting = [];
 window.requestAnimationFrame = (callback) => waiting.push(callback);
 window.WebSocket = class { constructor() { window.socket = this; } close() {} };
@@ -58,14 +58,14 @@ def ticks() -> Iterator[tuple[float, list[dict]]]:
 
 def pictures() -> Iterator[Image.Image]:
     with chromium() as browser, RunningServer("serve", "--rate", 1) as server:
-        tab, unsent = Tab(browser, server.http_url, UNDRAWN, OWN_CLOCK, size=SIZE), []
+        tab, unsent = Tab(browser, server.http_url, SKIP_DRAWING, MANUAL_CLOCK, size=SIZE), []
         tab.until("!!window.socket?.onopen")
         tab.page.evaluate("socket.onopen()")
         for number, (time_s, messages) in enumerate(ticks()):
             unsent += map(json.dumps, messages)
             if time_s >= LAST_S:
                 return
-            if number % TICKS_A_PICTURE == 0:
+            if number % TICKS_PER_PICTURE == 0:
                 tab.page.evaluate("tick", [1000 * time_s, unsent, time_s >= FIRST_S])
                 unsent.clear()
                 if time_s >= FIRST_S:
@@ -75,6 +75,6 @@ def pictures() -> Iterator[Image.Image]:
 if __name__ == "__main__":
     path, (first, *rest) = Path(sys.argv[1]), pictures()
     path.parent.mkdir(exist_ok=True)
-    duration_ms = 1000 * TICKS_A_PICTURE // TICKS_HZ
+    duration_ms = 1000 * TICKS_PER_PICTURE // TICKS_HZ
     first.save(path, save_all=True, append_images=rest, duration=duration_ms, loop=0, quality=62, method=4, kmax=0)
     print(f"{path}: {path.stat().st_size / 1e6:.2f} MB")

@@ -1,4 +1,4 @@
-"""Headless Chromium, and a tab that keeps what its console complains of."""
+"""Headless Chromium, and a tab that collects its console errors."""
 
 import os
 import shutil
@@ -20,7 +20,7 @@ FLAGS = [
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE 198.51.100.1",
 ]
 # Software WebGL takes a core for a few frames a second. Unless a test looks at pixels, all but the drawing is run.
-UNDRAWN = """
+SKIP_DRAWING = """
 for (const name of ["clear", "drawArrays", "drawElements"]) {
   const real = WebGL2RenderingContext.prototype[name];
   WebGL2RenderingContext.prototype[name] = function (...values) { if (window.draws) real.apply(this, values); };

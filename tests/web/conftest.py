@@ -3,7 +3,7 @@ from contextlib import ExitStack
 import pytest
 
 from gaitcast.live.web.routes import STATIC
-from web.browser import CHROMIUM, UNDRAWN, Tab, chromium
+from web.browser import CHROMIUM, SKIP_DRAWING, Tab, chromium
 
 
 @pytest.fixture(scope="module")
@@ -22,7 +22,9 @@ def open_tab(browser, start_server):  # after `start_server`, so that tabs close
     with ExitStack() as stack:
 
         def opener(server, *scripts, path="/", **options):
-            tabs.append((tab := Tab(browser, server.http_url + path, UNDRAWN, *scripts, **options), server.http_url))
+            tabs.append(
+                (tab := Tab(browser, server.http_url + path, SKIP_DRAWING, *scripts, **options), server.http_url)
+            )
             stack.callback(tab.context.close)
             return tab
 

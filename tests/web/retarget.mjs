@@ -6,9 +6,9 @@ import { Retargeter } from "../../backend/web/src/retarget/solver.ts";
 const { hello, rigs, poses } = JSON.parse(readFileSync(0, "utf-8"));
 const results = rigs.map((rig) =>
   poses.map((pose) => {
-    const { turns, positions } = new Retargeter(rig).pose(poseOf(skeletonOf(hello), pose));
+    const { worldDeltas, positions } = new Retargeter(rig).pose(poseOf(skeletonOf(hello), pose));
     return {
-      turns: turns.flatMap(({ w, x, y, z }) => [[w, x, y, z]]),
+      turns: worldDeltas.flatMap(({ w, x, y, z }) => [[w, x, y, z]]),
       positions: positions.flatMap((position) => [position.toArray()]),
     };
   }),

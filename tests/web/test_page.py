@@ -45,7 +45,7 @@ def demo(tmp_path_factory):
         yield server
 
 
-def assert_strides(tab, figure, left, right):
+def assert_walks(tab, figure, left, right):
     tab.page.evaluate(STRIDE, [figure, left, right])
     seen = tab.until("stride.ahead > 0.2 && stride.behind > 0.2 && stride.lowest < 0.2 && stride")
     tab.page.evaluate("window.stride = null")
@@ -53,7 +53,7 @@ def assert_strides(tab, figure, left, right):
 
 
 def drop(tab, path):
-    tab.shows("#link-state", "Live")
+    tab.shows("#connection-state", "Live")
     tab.page.evaluate(DROP, [path.name, base64.b64encode(path.read_bytes()).decode()])
 
 
@@ -72,7 +72,7 @@ def pixels(tab) -> np.ndarray:
 def test_the_legs_move_steps_leave_marks_and_the_body_is_drawn_in_both_themes(open_tab, demo):
     tab = open_tab(demo, color_scheme="dark")
     tab.until(f"!!{FIND}('ghost')")
-    assert_strides(tab, "mannequin", "leftFoot", "rightFoot")
+    assert_walks(tab, "mannequin", "leftFoot", "rightFoot")
     tab.until(f"{FIND}('footprints').children.map((mark) => mark.name).join().includes('left,right,left,right')")
     active_sites = tab.page.evaluate(f"{FIND}('markers').children.map((marker) => marker.name).sort()")
     assert active_sites == ["head", "left_hand", "left_shin", "pelvis", "right_hand", "right_shin"]
@@ -98,7 +98,7 @@ def test_the_keyboard_turns_the_camera_and_switches_the_demos_sensors(open_tab, 
     assert tab.page.evaluate("gaitcast.orbit.azimuthRad") == pytest.approx(before_rad + 0.15)
     tab.button("Left foot").press("Space")
     tab.shows("#sensors", "left_foot")
-    assert_strides(tab, "mannequin", "leftFoot", "rightFoot")
+    assert_walks(tab, "mannequin", "leftFoot", "rightFoot")
     tab.page.get_by_label("Show the true pose").press("Space")
     tab.until(f"!{FIND}('ghost').visible")
     tab.button("+ 3 IMUs").press("Enter")
@@ -119,7 +119,7 @@ def test_a_dropped_vrm_takes_over_and_walks(open_tab, demo, data, tmp_path, name
     tab = open_tab(demo)
     drop(tab, path)
     tab.until(f"!!{FIND}('character') && !{FIND}('mannequin').visible")
-    assert_strides(tab, "character", "one", "other")
+    assert_walks(tab, "character", "one", "other")
     tab.button("Back to the mannequin").click()
     tab.until(f"!{FIND}('character') && {FIND}('mannequin').visible")
 
@@ -130,7 +130,7 @@ def test_a_glb_that_was_saved_posed_walks_and_a_bad_file_is_explained(open_tab, 
     drop(tab, write_figure(tmp_path / "figure.glb", style, posed=True))
     tab.until(f"!!{FIND}('character')")
     names = (figure.names[figure.truth[joint]] for joint in ("leftFoot", "rightFoot"))
-    assert_strides(tab, "character", *(re.sub(r"[\[\].:/]", "", name) for name in names))
+    assert_walks(tab, "character", *(re.sub(r"[\[\].:/]", "", name) for name in names))
     (tmp_path / "notes.vrm").write_text("no character")
     drop(tab, tmp_path / "notes.vrm")
     tab.shows("#toasts", "notes.vrm: is not a glTF, GLB or VRM file")
@@ -195,11 +195,11 @@ def test_a_server_restart_is_survived(open_tab):
         first.send(osc_message("/gaitcast/in/old/orientation", "dffff", -1.0, 1.0, 0.0, 0.0, 0.0))
         tab.shows("#sensors", "old")
         assert first.stop() == 0 and "Traceback" not in first.output
-    tab.shows("#link-state", "Reconnecting")
+    tab.shows("#connection-state", "Reconnecting")
     assert tab.button("Record").is_disabled()
     with RunningServer("demo", "--port", first.port, "--rate", 30):
-        tab.shows("#link-state", "Live")
-        assert_strides(tab, "mannequin", "leftFoot", "rightFoot")
+        tab.shows("#connection-state", "Live")
+        assert_walks(tab, "mannequin", "leftFoot", "rightFoot")
         assert "old" not in tab.page.locator("#sensors b").all_text_contents()
         tab.page.close()
     # The browser itself reports each try at a port that nobody listens on.

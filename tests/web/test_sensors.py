@@ -19,7 +19,7 @@ FIND = "gaitcast.stage.scene.getObjectByName"
 EMULATE_HEADSET = """
 window.device = new IWER.XRDevice(IWER.metaQuest3);
 device.installRuntime({ forceInstall: true });
-window.wear = (poses) => [device, device.controllers.left, device.controllers.right].forEach((part, index) => {
+window.setPoses = (poses) => [device, device.controllers.left, device.controllers.right].forEach((part, index) => {
   const [position, [w, x, y, z]] = poses[index];
   part.position.set(...position);
   part.quaternion.set(x, y, z, w);
@@ -28,13 +28,13 @@ window.wear = (poses) => [device, device.controllers.left, device.controllers.ri
 PLAY_HEADSET = """([walk, rateHz]) => {
   const startMs = performance.now();
   (function move() {
-    wear(walk[Math.round(((performance.now() - startMs) * rateHz) / 1000) % walk.length]);
+    setPoses(walk[Math.round(((performance.now() - startMs) * rateHz) / 1000) % walk.length]);
     requestAnimationFrame(move);
   })();
 }"""
 # The emulator's own recentring gives no transform.
 RECENTRE = """([poses, origin]) => {
-  wear(poses);
+  setPoses(poses);
   const [[x, y, z], [w, ...axis]] = origin || [[], []];
   const transform = origin ? new XRRigidTransform({ x, y, z }, { x: axis[0], y: axis[1], z: axis[2], w }) : undefined;
   const referenceSpace = gaitcast.stage.renderer.xr.getReferenceSpace();
@@ -75,7 +75,7 @@ navigator.wakeLock.request = async () => (locks++, { release: async () => locks-
 """
 NO_WEBSOCKET = "WebSocket = class { constructor() { setTimeout(() => this.onclose()); } close() {} };"
 IPHONE = "Mozilla/5.0 (iPhone; CPU iPhone OS 18_0 like Mac OS X) AppleWebKit/605.1.15 Mobile/15E148 Safari/604.1"
-STRAP = quat.from_rotvec((0.4, 2.0, -0.7))  # from the phone's axes to the thigh's
+MOUNTING = quat.from_rotvec((0.4, 2.0, -0.7))  # from the phone's axes to the thigh's
 
 
 @cache
@@ -97,10 +97,10 @@ def xr_poses(moment):
 
 
 def phone_motion(moment):
-    sample, into_phone = moment.sample("right_thigh", False), quat.inverse(STRAP)
+    sample, into_phone = moment.sample("right_thigh", False), quat.inverse(MOUNTING)
     before, after = (figure.world_rotations[THIGHS[1]] for figure in (moment.before, moment.after))
     rate_deg_s = vec.scale(quat.to_rotvec(quat.mul(quat.inverse(before), after)), math.degrees(RATE_HZ / 2))
-    x, y, z = quat.rotate(quat.inverse(quat.mul(sample.orientation, STRAP)), vec.UP)
+    x, y, z = quat.rotate(quat.inverse(quat.mul(sample.orientation, MOUNTING)), vec.UP)
     tilt = {"alpha": 0, "beta": math.degrees(math.asin(y)), "gamma": math.degrees(math.atan2(-x, z))}
     return quat.rotate(into_phone, sample.acceleration), quat.rotate(into_phone, rate_deg_s), tilt
 
@@ -144,7 +144,7 @@ def test_poses_are_in_our_axes_and_outlast_recentring_and_lost_tracking(in_vr):
 
     place = (1.0, 1.6, 2.0), quat.from_yaw(0.8)
     grips = [compose(place, ((x_m, -0.6, 0.1), quat.IDENTITY)) for x_m in (0.25, -0.25)]
-    tab.page.evaluate("wear", [swap_xr(*pose) for pose in (place, *grips)])
+    tab.page.evaluate("setPoses", [swap_xr(*pose) for pose in (place, *grips)])
     head = settled("head")
     assert head["position"] == pytest.approx(place[0], abs=1e-4) and settled("left_hand")["grip"]
     assert quat.angle_between(head["orientation"], place[1]) < 1e-3
@@ -178,11 +178,11 @@ def test_recentring_follows_a_given_transform_and_without_one_waits_for_the_head
     place = (1.0, 1.6, 2.0), quat.from_yaw(0.8)
     active_sites = [place, *(compose(place, ((x_m, -0.6, 0.1), quat.IDENTITY)) for x_m in (0.25, -0.25))]
 
-    def recentre(origin, poses, is_told=True):
+    def recentre(origin, poses, has_transform=True):
         """`origin` is the new space's in the old one, and `poses` are in the old one."""
         back = compose((vec.ZERO, quat.inverse(origin[1])), (vec.scale(origin[0], -1), quat.IDENTITY))
         poses = [compose(back, pose) for pose in poses]
-        tab.page.evaluate(RECENTRE, [[swap_xr(*pose) for pose in poses], is_told and swap_xr(*origin)])
+        tab.page.evaluate(RECENTRE, [[swap_xr(*pose) for pose in poses], has_transform and swap_xr(*origin)])
         return poses
 
     def samples():
@@ -203,14 +203,14 @@ def test_recentring_follows_a_given_transform_and_without_one_waits_for_the_head
         assert_all_in_place()
 
     tab.page.evaluate(LOSE_HEAD)
-    recentre(((1.0, 0.0, 1.0), quat.from_yaw(2.0)), poses, is_told=False)
+    recentre(((1.0, 0.0, 1.0), quat.from_yaw(2.0)), poses, has_transform=False)
     tab.page.evaluate("new Promise((done) => device.activeSession.requestAnimationFrame(() => done()))")
     tab.page.evaluate("isHeadLost = false")
     assert_all_in_place()
 
 
 def start_phone(tab, site):
-    tab.page.get_by_label("Where do you wear it?").select_option(site)
+    tab.page.get_by_label("Where do you setPoses it?").select_option(site)
     tab.page.evaluate("answer = 'granted'")
     tab.button("Start").click()
     tab.page.locator("dialog[open]").wait_for()
@@ -221,7 +221,7 @@ def test_an_emulated_iphone_is_asked_kept_awake_and_makes_alternating_steps(open
     server = start_server("serve", "--rate", 30)
     tab = open_tab(server, PROMPT, *[NO_WEBSOCKET] * polls, path="/phone", user_agent=IPHONE)
     tab.button("Start").click()
-    tab.shows("#trouble", "Motion access was refused")
+    tab.shows("#error", "Motion access was refused")
     start_phone(tab, "right_thigh")
     tab.page.evaluate(PLAY_PHONE, [[phone_motion(moment) for moment in walk()], RATE_HZ, -1])
     assert_alternating_steps(server)
@@ -235,7 +235,7 @@ def test_an_emulated_iphone_is_asked_kept_awake_and_makes_alternating_steps(open
 
 
 @pytest.mark.parametrize("sign, options", [(1, {"user_agent": IPHONE}), (-1, {})])
-def test_the_sign_of_gravity_is_found_where_the_browsers_name_misleads(open_tab, start_server, sign, options):
+def test_the_sign_of_gravity_is_found_where_the_user_agent_misleads(open_tab, start_server, sign, options):
     tab = open_tab(start_server("serve", "--rate", 5), PROMPT, KEEP_SAMPLES, path="/phone", **options)
     start_phone(tab, "pelvis")
     force, _, tilt = phone_motion(walk()[0])

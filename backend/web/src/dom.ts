@@ -1,13 +1,13 @@
-/** Small helpers for the document. Text goes in only as text. */
+/** DOM helpers. Text is never inserted as HTML. */
 
-import type { Link } from "./link.ts";
+import type { Connection } from "./connection.ts";
 import { SILENT_AFTER_S, type Sensor } from "./wire.ts";
 
 export function byId<Kind extends HTMLElement = HTMLElement>(id: string): Kind {
   return document.getElementById(id) as Kind;
 }
 
-export function make<Tag extends keyof HTMLElementTagNameMap>(
+export function createElement<Tag extends keyof HTMLElementTagNameMap>(
   tag: Tag,
   className = "",
   ...children: (Node | string)[]
@@ -24,11 +24,11 @@ export function setText(element: HTMLElement, text: string): void {
 }
 
 /** "left_shin" becomes "Left shin". */
-export function spoken(name: string): string {
+export function displayName(name: string): string {
   return name.charAt(0).toUpperCase() + name.slice(1).replaceAll("_", " ");
 }
 
-export function causeOf(error: unknown): string {
+export function errorMessage(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
@@ -37,20 +37,20 @@ export function themeColour(name: string): string {
 }
 
 /** Calls `apply` now, and whenever the system changes between light and dark. */
-export function onTheme(apply: () => void): void {
+export function watchTheme(apply: () => void): void {
   matchMedia("(prefers-color-scheme: dark)").addEventListener("change", apply);
   apply();
 }
 
-export function showLinkState(link: Link): void {
-  link.on("state", (state) => {
-    byId("link-state").dataset.state = state;
-    setText(byId("link-state"), { live: "Live", lost: "Reconnecting", refused: "Token needed" }[state]);
+export function showConnectionState(connection: Connection): void {
+  connection.on("state", (state) => {
+    byId("connection-state").dataset.state = state;
+    setText(byId("connection-state"), { live: "Live", lost: "Reconnecting", refused: "Token needed" }[state]);
   });
 }
 
-export function sensorFacts({ rate_hz, age_s, confidence, battery }: Sensor): string {
-  const percent = (share: number) => `${Math.round(share * 100)}%`;
+export function sensorSummary({ rate_hz, age_s, confidence, battery }: Sensor): string {
+  const percent = (fraction: number) => `${Math.round(fraction * 100)}%`;
   const age = age_s < 100 ? `${Math.round(age_s)} s` : `${Math.round(age_s / 60)} min`;
   const flow =
     age_s > SILENT_AFTER_S ? [`silent for ${age}`] : [`${Math.round(rate_hz)} Hz`, `${Math.round(age_s * 1000)} ms`];

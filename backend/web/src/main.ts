@@ -1,12 +1,12 @@
-/** The live page. */
+/** Entry point of the main page. */
 
-import { byId, causeOf, make, showLinkState } from "./dom.ts";
-import { Link } from "./link.ts";
-import { showCasting } from "./panel/casting.ts";
+import { byId, errorMessage, createElement, showConnectionState } from "./dom.ts";
+import { Connection } from "./connection.ts";
+import { showCharacterUpload } from "./panel/character-upload.ts";
 import { Chart } from "./panel/chart.ts";
 import { showConnect } from "./panel/connect.ts";
 import { showDemo } from "./panel/demo.ts";
-import { showNotices, toast } from "./panel/notices.ts";
+import { showNotifications, toast } from "./panel/notifications.ts";
 import { showOutputs } from "./panel/outputs.ts";
 import { showRecord } from "./panel/record.ts";
 import { showSensors } from "./panel/sensors.ts";
@@ -22,29 +22,39 @@ function offerVr(headset: Headset): void {
     button.disabled = true;
     headset
       .run()
-      .catch((error) => toast(`VR did not start: ${causeOf(error)}`, true))
+      .catch((error) => toast(`VR did not start: ${errorMessage(error)}`, true))
       .finally(() => (button.disabled = false));
   };
 }
 
-function showBody(link: Link): void {
-  const view = new View(byId<HTMLCanvasElement>("view"), link);
+function showBody(connection: Connection): void {
+  const view = new View(byId<HTMLCanvasElement>("view"), connection);
   const ghost = byId<HTMLInputElement>("ghost");
   ghost.onchange = () => (view.showsGhost = ghost.checked);
   view.showsGhost = ghost.checked;
-  showCasting(link, view);
+  showCharacterUpload(connection, view);
   offerVr(view.headset);
   Object.assign(window, { gaitcast: view }); // for the browser's console, and the tests
 }
 
-const link = new Link();
-for (const show of [showLinkState, showNotices, showDemo, showSensors, showConnect, showRecord, showOutputs])
-  show(link);
-new Chart(link);
+const connection = new Connection();
+for (const show of [
+  showConnectionState,
+  showNotifications,
+  showDemo,
+  showSensors,
+  showConnect,
+  showRecord,
+  showOutputs,
+])
+  show(connection);
+new Chart(connection);
 try {
-  showBody(link);
+  showBody(connection);
 } catch (error) {
-  byId("view").replaceWith(make("p", "no-view", `The body cannot be drawn, but all else works. ${causeOf(error)}`));
+  byId("view").replaceWith(
+    createElement("p", "no-view", `The body cannot be drawn, but all else works. ${errorMessage(error)}`),
+  );
   byId("character").parentElement!.hidden = true;
 }
-void link.run();
+void connection.run();

@@ -86,4 +86,4 @@ export interface Sample {
 }
 
 export const SILENT_AFTER_S = 1;
-export const CALIBRATED_FROM = 0.7;
+export const CALIBRATED_CONFIDENCE = 0.7;

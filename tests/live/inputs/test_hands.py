@@ -52,38 +52,40 @@ def play(receiver, seconds, *messages, start_s=0.0):
 
 
 def test_vmc_devices_come_in_our_axes_and_at_real_scale():
-    bench, to_the_right = InputHarness(), Rotation.from_euler("y", 90, degrees=True).as_quat()
+    harness, to_the_right = InputHarness(), Rotation.from_euler("y", 90, degrees=True).as_quat()
     head = device("Hmd", "X", (1, 1.5, 2), to_the_right)
     messages = device("Hmd", "X", (0.5, 0.75, 1), scale=""), head, device("Tra", "human://L FOOT", (0, 1, 0), scale="")
-    play(VmcInput(bench.pipeline, bench.notifier), 1, *messages, device("Tra", "asleep", (0, 0, 0)))
-    assert {sample.sensor for sample in bench.samples()} == {"head", "human-l-foot"}
-    assert {sample.position for sample in bench.samples("head")} == {(-1, 1.5, 2)}
-    assert rotation(bench.samples("head")[0].orientation).apply(FORWARD) == pytest.approx([-1, 0, 0], abs=1e-6)
+    play(VmcInput(harness.pipeline, harness.notifier), 1, *messages, device("Tra", "asleep", (0, 0, 0)))
+    assert {sample.sensor for sample in harness.samples()} == {"head", "human-l-foot"}
+    assert {sample.position for sample in harness.samples("head")} == {(-1, 1.5, 2)}
+    assert rotation(harness.samples("head")[0].orientation).apply(FORWARD) == pytest.approx([-1, 0, 0], abs=1e-6)
 
 
 @pytest.mark.parametrize(
     "serial, assigned, hand",
     [("A", None, "right_hand"), ("Touch_Left", None, "left_hand"), ("A", "left_hand", "left_hand")],
 )
-def test_a_vmc_controllers_hand_is_told_by_the_user_its_serial_or_its_place(serial, assigned, hand):
-    bench = InputHarness()
+def test_a_vmc_controllers_side_comes_from_the_user_its_serial_or_its_position(serial, assigned, hand):
+    harness = InputHarness()
     if assigned:
-        bench.pipeline.configure("site.a", assigned)
+        harness.pipeline.configure("site.a", assigned)
     play(
-        VmcInput(bench.pipeline, bench.notifier),
+        VmcInput(harness.pipeline, harness.notifier),
         1,
         device("Hmd", "X", (5, 1.6, 0)),
         device("Con", serial, (5.2, 1, 0.3)),
     )
-    assert {sample.sensor for sample in bench.samples()} == {"head", hand}
-    assert 0.1 < bench.samples(hand)[-1].position[2] < 0.2  # the wrist is behind the controller's tip
+    assert {sample.sensor for sample in harness.samples()} == {"head", hand}
+    assert 0.1 < harness.samples(hand)[-1].position[2] < 0.2  # the wrist is behind the controller's tip
 
 
 def test_vmc_without_devices_and_vrchat_without_poses_are_diagnosed():
-    bench = InputHarness()
-    play(VmcInput(bench.pipeline, bench.notifier), 4, device("Bone", "Hips", (0, 1, 0), scale=""))
-    play(VrchatInput(bench.pipeline, bench.notifier), 6, osc_message("/avatar/parameters/Upright", "f", 1.0))
-    assert bench.said("without headset, controller or tracker") and bench.said("Allow Sending Head and Wrist")
+    harness = InputHarness()
+    play(VmcInput(harness.pipeline, harness.notifier), 4, device("Bone", "Hips", (0, 1, 0), scale=""))
+    play(VrchatInput(harness.pipeline, harness.notifier), 6, osc_message("/avatar/parameters/Upright", "f", 1.0))
+    assert harness.has_message("without headset, controller or tracker") and harness.has_message(
+        "Allow Sending Head and Wrist"
+    )
 
 
 def vrchat_pose(part, position, angles_deg):
@@ -92,35 +94,35 @@ def vrchat_pose(part, position, angles_deg):
 
 @pytest.mark.parametrize("layout", range(0, 24, 5))
 def test_vrchats_wrist_axes_are_found_from_hanging_arms(layout):
-    bench = InputHarness()
+    harness = InputHarness()
     crooked = Rotation.from_rotvec([0.2, 0.25, -0.1])
     y, x, z = (crooked * Rotation.create_group("O")[layout]).as_euler("YXZ", degrees=True)
     wrists = [vrchat_pose(f"{side}wrist", (at, 0.85, 0), (x, y, z)) for side, at in (("left", -0.2), ("right", 0.2))]
-    play(VrchatInput(bench.pipeline, bench.notifier), 2, vrchat_pose("head", (0, 1.6, 0.1), (20, 0, 0)), *wrists)
-    assert rotation(bench.samples("head")[0].orientation).apply(FORWARD)[1] == pytest.approx(-0.342, abs=1e-3)
+    play(VrchatInput(harness.pipeline, harness.notifier), 2, vrchat_pose("head", (0, 1.6, 0.1), (20, 0, 0)), *wrists)
+    assert rotation(harness.samples("head")[0].orientation).apply(FORWARD)[1] == pytest.approx(-0.342, abs=1e-3)
     for sensor, outward in (("left_hand", 1), ("right_hand", -1)):
-        sample = bench.samples(sensor)[-1]
+        sample = harness.samples(sensor)[-1]
         assert sample.position == pytest.approx((outward * 0.2, 0.85, 0))
         assert hand_axes(sample) == pytest.approx(np.array([DOWN, [outward, 0, 0], FORWARD]), abs=0.35)
 
 
 def test_a_second_headset_waits_until_the_first_is_silent():
-    bench = InputHarness()
-    vmc, vrchat = VmcInput(bench.pipeline, bench.notifier), VrchatInput(bench.pipeline, bench.notifier)
+    harness = InputHarness()
+    vmc, vrchat = VmcInput(harness.pipeline, harness.notifier), VrchatInput(harness.pipeline, harness.notifier)
     play(vmc, 0.5, device("Hmd", "X", (0, 1, 0)))
     play(vrchat, 2, vrchat_pose("head", (0, 2, 0), (0, 0, 0)), start_s=0.5)
-    assert 1.4 < min(sample.time_s for sample in bench.samples() if sample.position[1] == 2) < 1.6
-    assert bench.said("head comes from both VMC and VRChat")
+    assert 1.4 < min(sample.time_s for sample in harness.samples() if sample.position[1] == 2) < 1.6
+    assert harness.has_message("head comes from both VMC and VRChat")
 
 
 @given(st.booleans(), st.lists(st.tuples(st.integers(0, 99), st.integers(0, 255)), max_size=4), st.integers(0, 120))
-def test_a_damaged_pose_is_refused_in_plain_words_or_gives_a_unit_rotation(is_vmc, edits, end):
-    bench = InputHarness()
+def test_a_damaged_pose_is_refused_with_a_printable_message_or_gives_a_unit_rotation(is_vmc, edits, end):
+    harness = InputHarness()
     message = bytearray(device("Con", "left", (1, 1, 1)) if is_vmc else vrchat_pose("leftwrist", (1, 1, 1), (1, 2, 3)))
     for index, value in edits:
         message[index % len(message)] = value
     try:
-        play((VmcInput if is_vmc else VrchatInput)(bench.pipeline, bench.notifier), 0.1, bytes(message[:end]))
+        play((VmcInput if is_vmc else VrchatInput)(harness.pipeline, harness.notifier), 0.1, bytes(message[:end]))
     except InputError as error:
         assert str(error).isprintable()
-    assert all(np.linalg.norm(sample.orientation) == pytest.approx(1) for sample in bench.samples())
+    assert all(np.linalg.norm(sample.orientation) == pytest.approx(1) for sample in harness.samples())

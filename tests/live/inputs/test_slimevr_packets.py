@@ -54,7 +54,7 @@ def test_a_malformed_packet_is_refused(datagram):
 
 
 @given(st.sampled_from(list(CASES)), st.lists(st.tuples(st.integers(0, 99), st.integers(0, 255))), st.integers(0, 99))
-def test_a_damaged_packet_is_refused_or_gives_sound_values(name, edits, end):
+def test_a_damaged_packet_is_refused_or_gives_valid_values(name, edits, end):
     datagram = bytearray(CASES[name][0])
     for index, value in edits:
         datagram[index % len(datagram)] = value

@@ -80,25 +80,25 @@ def runtime(monkeypatch):
 
 
 def test_headset_controller_and_tracker_arrive_in_our_axes(runtime):
-    bench = InputHarness()
-    steamvr = SteamVrInput(bench.pipeline, bench.notifier)
-    wait_until(lambda: steamvr.poll(0.0) or bench.samples())
-    head, hand, tracker = bench.samples()
+    harness = InputHarness()
+    steamvr = SteamVrInput(harness.pipeline, harness.notifier)
+    wait_until(lambda: steamvr.poll(0.0) or harness.samples())
+    head, hand, tracker = harness.samples()
     assert head.position == pytest.approx((-1, 1.6, 2))
     assert rotation(head.orientation).apply([0, 0, 1]) == pytest.approx([1, 0, 0], abs=1e-6)  # turned to the left
     assert hand.position == pytest.approx((0.225, 1.07, -0.13))
     assert hand_axes(hand) == pytest.approx(np.array([[0, -1, 0], [1, 0, 0], [0, 0, 1]]))
-    assert (tracker.sensor, bench.config) == ("lhr-1a", {"site.lhr-1a": "left_foot"})
-    assert bench.pipeline.batteries == {"left_hand": 0.5, "lhr-1a": 0.5}
+    assert (tracker.sensor, harness.config) == ("lhr-1a", {"site.lhr-1a": "left_foot"})
+    assert harness.pipeline.batteries == {"left_hand": 0.5, "lhr-1a": 0.5}
 
 
 def test_it_lets_steamvr_close_and_connects_again_when_it_is_back(runtime):
-    bench, clock = InputHarness(), iter(np.arange(0, 1e5, RETRY_S))
-    steamvr = SteamVrInput(bench.pipeline, bench.notifier)
-    wait_until(lambda: steamvr.poll(next(clock)) or bench.samples())
+    harness, clock = InputHarness(), iter(np.arange(0, 1e5, RETRY_S))
+    steamvr = SteamVrInput(harness.pipeline, harness.notifier)
+    wait_until(lambda: steamvr.poll(next(clock)) or harness.samples())
     runtime.events.append(openvr.VREvent_Quit)
-    wait_until(lambda: steamvr.poll(next(clock)) or bench.said("SteamVR is not running"))
+    wait_until(lambda: steamvr.poll(next(clock)) or harness.has_message("SteamVR is not running"))
     assert not runtime.is_connected
     runtime.is_running, runtime.devices = True, []
-    wait_until(lambda: steamvr.poll(next(clock)) or bench.said("tracks nothing"))
+    wait_until(lambda: steamvr.poll(next(clock)) or harness.has_message("tracks nothing"))
     assert runtime.is_connected

@@ -85,7 +85,7 @@ def test_an_avatar_with_odd_rest_rotations_stands_as_it_does_in_an_export(style,
 
 
 @pytest.mark.parametrize("name, mirror", [("cool_loops_vrm0", MIRROR_Z), ("human_male_vrm1beta", MIRROR_X)])
-def test_real_vrms_of_both_versions_do_too(data, name, mirror, tmp_path):
+def test_real_vrms_of_both_versions_stand_as_in_an_export(data, name, mirror, tmp_path):
     check_against_export(data / "rigs" / f"{name}.vrm", mirror, tmp_path)
 
 

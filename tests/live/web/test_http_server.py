@@ -1,4 +1,4 @@
-"""The page's port, asked without a browser."""
+"""The HTTP server and its routes, without a browser."""
 
 import http.client
 import json
@@ -30,32 +30,32 @@ def server(tmp_path_factory):
         assert running.stop() == 0 and "Traceback" not in running.output
 
 
-def ask(server, path, method="GET", body=None, **headers):
+def http_request(server, path, method="GET", body=None, **headers):
     connection = http.client.HTTPConnection(LOOPBACK, server.port, timeout=PATIENCE_S)
     connection.request(method, path, body, {name.replace("_", "-"): value for name, value in headers.items()})
     with connection.getresponse() as response:
         return response.status, response.read().decode(errors="replace"), response.headers
 
 
-def test_the_printed_page_may_load_nothing_from_elsewhere(server):
+def test_the_page_is_served_with_a_content_security_policy(server):
     assert server.wait_for_output(f"Page +{server.http_url}/\n")
-    status, text, headers = ask(server, "/")
+    status, text, headers = http_request(server, "/")
     assert status == 200 and "<title>gaitcast" in text
     assert headers["Content-Security-Policy"].startswith("default-src 'self';")
-    assert ask(server, "/", "HEAD")[2]["Content-Length"] == headers["Content-Length"]
+    assert http_request(server, "/", "HEAD")[2]["Content-Length"] == headers["Content-Length"]
 
 
 @pytest.mark.parametrize(
     "path", ["/../site.py", "/%2e%2e/site.py", "/assets/../../site.py", "/..\\site.py", "//site.py", "/assets", "/%00"]
 )
-def test_no_path_leads_out_of_the_pages_files(server, path):
-    assert ask(server, path)[0] == 404
+def test_path_traversal_is_refused(server, path):
+    assert http_request(server, path)[0] == 404
 
 
 @pytest.mark.parametrize("host", ["rebound.example", "127.0.0.1.example", "localhost.example:80", "localhost;x", ""])
 @pytest.mark.parametrize("path", ["/", "/setup.json", "/ws"])
-def test_another_name_for_this_machine_is_refused(server, host, path):
-    assert ask(server, path, Host=host)[0] == 403
+def test_an_unknown_host_header_is_refused(server, host, path):
+    assert http_request(server, path, Host=host)[0] == 403
 
 
 def test_the_lan_adds_addresses_and_the_machines_own_name():
@@ -66,17 +66,17 @@ def test_the_lan_adds_addresses_and_the_machines_own_name():
 
 
 @pytest.mark.parametrize("header", [{"Origin": "https://example.com"}, {"Sec_Fetch_Site": "cross-site"}])
-def test_a_page_elsewhere_can_neither_download_nor_upload(server, header):
-    assert ask(server, "/download/take.bvh", **header)[0] == 403
-    assert ask(server, "/character", "POST", b"x", **header)[0] == 403
+def test_a_cross_origin_page_can_neither_download_nor_upload(server, header):
+    assert http_request(server, "/download/take.bvh", **header)[0] == 403
+    assert http_request(server, "/character", "POST", b"x", **header)[0] == 403
 
 
-def test_what_is_too_large_or_no_http_is_refused_at_once(server):
-    status, text, _ = ask(server, "/character", "POST", Content_Length=str(MAX_CHARACTER_BYTES + 1))
+def test_oversized_and_malformed_requests_are_refused_at_once(server):
+    status, text, _ = http_request(server, "/character", "POST", Content_Length=str(MAX_CHARACTER_BYTES + 1))
     assert status == 413 and "128 MB" in text
-    assert ask(server, "/character", "POST", Content_Length="-1")[0] == 411
-    assert ask(server, "/", Cookie="a" * MAX_HEAD_BYTES)[0] == 431
-    assert ask(server, "/", "DELETE")[0] == 405
+    assert http_request(server, "/character", "POST", Content_Length="-1")[0] == 411
+    assert http_request(server, "/", Cookie="a" * MAX_HEAD_BYTES)[0] == 431
+    assert http_request(server, "/", "DELETE")[0] == 405
     with socket.create_connection((LOOPBACK, server.port), PATIENCE_S) as link:
         link.sendall(b"\xff hello\r\n\r\n")
         assert link.recv(100).startswith(b"HTTP/1.1 400")
@@ -97,32 +97,32 @@ def test_a_client_without_a_websocket_polls_over_one_connection(server):
     )
     connection.close()
     for body in ("a" * 5000, "a\n" * 2000, "a" * 70_000):
-        assert ask(server, "/poll", "POST", body)[0] == 413
+        assert http_request(server, "/poll", "POST", body)[0] == 413
 
 
-def test_jobs_past_the_limit_are_refused_and_leave_room_when_their_clients_go(server):
+def test_jobs_past_the_limit_are_refused_until_other_clients_disconnect(server):
     with ExitStack() as stack:
         for _ in range(MAX_JOBS):
             link = stack.enter_context(socket.create_connection((LOOPBACK, server.port), PATIENCE_S))
             link.sendall(b"POST /character HTTP/1.1\r\nHost: localhost\r\nContent-Length: 9\r\n\r\n")
-        assert ask(server, "/")[0] == 200  # by now it has read them all
-        assert ask(server, "/character", "POST", b"x")[0] == 503
-    assert wait_until(lambda: ask(server, "/character", "POST", b"x")[0] == 422)
+        assert http_request(server, "/")[0] == 200  # by now it has read them all
+        assert http_request(server, "/character", "POST", b"x")[0] == 503
+    assert wait_until(lambda: http_request(server, "/character", "POST", b"x")[0] == 422)
 
 
-def test_a_character_cannot_refer_to_the_servers_files(server):
+def test_an_uploaded_character_cannot_refer_to_the_servers_files(server):
     document = {"asset": {"version": "2.0"}, "buffers": [{"uri": "../take.bvh", "byteLength": 1}]}
-    status, text, _ = ask(server, "/character", "POST", glb_bytes(document, b""))
+    status, text, _ = http_request(server, "/character", "POST", glb_bytes(document, b""))
     assert status == 422 and "outside its folder" in text
 
 
-def test_a_take_needs_a_recording_with_samples_and_its_work_ends_with_its_client(server):
-    assert ask(server, "/download/recording")[:2] == (404, "There is no recording.\n")
+def test_a_take_needs_a_recording_with_samples_and_its_job_ends_when_the_client_disconnects(server):
+    assert http_request(server, "/download/recording")[:2] == (404, "There is no recording.\n")
     with server.connect() as client:
         client.send(json.dumps({"type": "command", "name": "record", "on": True}))
         name = next(status["download"] for status in messages(client, "status") if status["download"])
-    assert name in ask(server, "/download/recording")[2]["Content-Disposition"]
-    status, text, _ = ask(server, "/download/take.bvh")
+    assert name in http_request(server, "/download/recording")[2]["Content-Disposition"]
+    status, text, _ = http_request(server, "/download/take.bvh")
     assert status == 422 and "sample" in text and os.sep not in text
 
     children = psutil.Process(server.process.pid).children
@@ -135,7 +135,7 @@ def test_a_take_needs_a_recording_with_samples_and_its_work_ends_with_its_client
     wait_until(lambda: not children(), "the worker's end")
 
 
-def test_only_the_demo_wears_simulated_sensors_and_tells_the_truth(server, start_server):
+def test_only_the_demo_has_simulated_sensors_and_sends_the_true_pose(server, start_server):
     wear = json.dumps({"type": "command", "name": "wear_only", "sites": "left_foot,chest"})
     with server.connect() as client:
         client.send(wear)

@@ -51,7 +51,7 @@ SCALARS = st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_
         SCALARS | st.lists(SCALARS, max_size=4),
     ),
 )
-def test_any_json_is_decoded_or_refused_in_plain_words(kind, changes):
+def test_any_json_is_decoded_or_refused_with_a_printable_message(kind, changes):
     usual = (
         {"name": "record"} if kind == "command" else {"sensor": "head", "position": [0, 1, 0], "key": "a", "value": "b"}
     )
@@ -154,7 +154,7 @@ def test_idle_connections_are_limited_and_free_their_places():
 
 
 @pytest.mark.parametrize("scheme", ["ws", "wss"])
-def test_one_port_speaks_both_even_where_a_new_connection_ignores_a_pause(scheme, monkeypatch):
+def test_one_port_serves_ws_and_wss_even_where_a_new_connection_ignores_a_pause(scheme, monkeypatch):
     def add_reader(transport, *arguments):  # as before Python 3.11.4
         if not transport.is_closing():
             asyncio.get_running_loop()._add_reader(*arguments)

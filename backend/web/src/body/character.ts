@@ -1,20 +1,21 @@
-/** A dropped VRM or GLB. The server finds its bones and rest pose, by the rules that `gaitcast export` follows. */
+/** Uploads and loads a VRM or GLB character. The server finds its bones and rest pose, as `gaitcast export` does. */
 
 import { type VRM, VRMLoaderPlugin, VRMUtils } from "@pixiv/three-vrm";
 import { Group, Matrix4, Object3D, Vector3 } from "three";
 import { MeshoptDecoder } from "three/addons/libs/meshopt_decoder.module.js";
 import { type GLTF, GLTFLoader } from "three/addons/loaders/GLTFLoader.js";
-import { ask } from "../server.ts";
+import { request } from "../http.ts";
 import { scaled } from "../retarget/maths.ts";
 import { Retargeter, type Rig } from "../retarget/solver.ts";
-import type { Figure } from "./figure.ts";
+import type { Avatar } from "./avatar.ts";
 import { HEAD, type Pose } from "./pose.ts";
 
-const MAX_HEIGHT = 1.1; // of the wearer's: with the wearer's legs, a short-legged character would be a giant
+const MAX_HEIGHT_RATIO = 1.1; // to the wearer's: scaled by its legs alone, a short-legged character would be a giant
 const MAX_SPRING_STEP_S = 0.05;
+const TELEPORT_M = 1;
 const ONE = new Vector3(1, 1, 1);
 
-/** What `gaitcast/live/web/character.py` writes. */
+/** What `gaitcast/live/web/character_upload.py` writes. */
 interface Description {
   rig: Rig;
   height: number;
@@ -22,27 +23,28 @@ interface Description {
   rest: { node: number; matrix: number[] }[];
 }
 
-interface Driven {
+interface DrivenNode {
   node: Object3D;
   joint: number;
   /** The joint that moves the node's parent, or -1. */
   carrier: number;
   /** Both in the file's world, at rest. */
   rest: Matrix4;
-  intoParent: Matrix4;
+  worldToParent: Matrix4;
 }
 
-function place(node: Object3D, matrix: Matrix4): void {
+function setLocalMatrix(node: Object3D, matrix: Matrix4): void {
   matrix.decompose(node.position, node.quaternion, node.scale);
 }
 
-class Character implements Figure {
+/** A loaded glTF scene whose bones follow the retargeted pose. */
+class Character implements Avatar {
   readonly root = new Group();
   readonly head: Object3D;
-  stride = 1;
+  travelScale = 1;
   #retargeter: Retargeter;
   #height: number;
-  #driven: Driven[];
+  #driven: DrivenNode[];
   #vrm: VRM | undefined;
   #lastHips = new Vector3(Infinity, 0, 0);
 
@@ -51,7 +53,7 @@ class Character implements Figure {
     this.#height = description.height;
     this.#vrm = (gltf.userData.vrm as VRM | null) ?? undefined;
     if (this.#vrm) this.#vrm.humanoid.autoUpdateHumanBones = false;
-    for (const { node, matrix } of description.rest) place(nodes[node], new Matrix4().fromArray(matrix));
+    for (const { node, matrix } of description.rest) setLocalMatrix(nodes[node], new Matrix4().fromArray(matrix));
     this.root.add(gltf.scene).updateMatrixWorld(true);
     this.root.traverse((node) => Object.assign(node, { castShadow: true, frustumCulled: false }));
     this.#driven = description.links.map(({ node, joint, carrier }) => ({
@@ -59,32 +61,32 @@ class Character implements Figure {
       joint,
       carrier,
       rest: nodes[node].matrixWorld.clone(),
-      intoParent: (nodes[node].parent ?? this.root).matrixWorld.clone().invert(),
+      worldToParent: (nodes[node].parent ?? this.root).matrixWorld.clone().invert(),
     }));
     this.head = this.#driven.find(({ joint, carrier }) => joint === HEAD && carrier >= 0)?.node ?? new Object3D();
   }
 
-  show(pose: Pose, stepS: number): Vector3[] {
+  setPose(pose: Pose, stepS: number): Vector3[] {
     const unitsPerM = this.#retargeter.scale(pose.skeleton);
-    const size = Math.min(1 / unitsPerM, (MAX_HEIGHT * pose.skeleton.heightM) / Math.max(this.#height, 1e-9));
-    this.stride = size * unitsPerM;
+    const size = Math.min(1 / unitsPerM, (MAX_HEIGHT_RATIO * pose.skeleton.heightM) / Math.max(this.#height, 1e-9));
+    this.travelScale = size * unitsPerM;
     this.root.scale.setScalar(size);
-    const { turns, positions } = this.#retargeter.pose(pose);
-    // Each takes what rides on a joint from its rest to its pose.
-    const moves = this.#retargeter.rest.map((rest, joint) =>
+    const { worldDeltas, positions } = this.#retargeter.pose(pose);
+    // For each joint, the world transform from its rest pose to its current pose.
+    const restToPose = this.#retargeter.rest.map((rest, joint) =>
       new Matrix4()
-        .compose(positions[joint], turns[joint], ONE)
+        .compose(positions[joint], worldDeltas[joint], ONE)
         .multiply(new Matrix4().makeTranslation(scaled(rest, -1))),
     );
-    for (const { node, joint, carrier, rest, intoParent } of this.#driven) {
-      const local = intoParent.clone();
-      if (carrier >= 0) local.multiply(moves[carrier].clone().invert());
-      place(node, local.multiply(moves[joint]).multiply(rest));
+    for (const { node, joint, carrier, rest, worldToParent } of this.#driven) {
+      const localMatrix = worldToParent.clone();
+      if (carrier >= 0) localMatrix.multiply(restToPose[carrier].clone().invert());
+      setLocalMatrix(node, localMatrix.multiply(restToPose[joint]).multiply(rest));
     }
     if (this.#vrm) {
       this.root.updateMatrixWorld(true);
-      // After a leap, hair and skirts would be flung after the body.
-      if (this.#lastHips.distanceTo(pose.positionsM[0]) > 1) this.#vrm.springBoneManager?.reset();
+      // After a teleport, hair and skirts would be flung after the body.
+      if (this.#lastHips.distanceTo(pose.positionsM[0]) > TELEPORT_M) this.#vrm.springBoneManager?.reset();
       this.#lastHips = pose.positionsM[0];
       this.#vrm.update(Math.min(stepS, MAX_SPRING_STEP_S));
     }
@@ -113,8 +115,8 @@ async function parse(bytes: ArrayBuffer): Promise<GLTF> {
   }
 }
 
-export async function loadCharacter(file: File): Promise<Figure> {
-  const description = (await (await ask("/character", { method: "POST", body: file })).json()) as Description;
+export async function loadCharacter(file: File): Promise<Avatar> {
+  const description = (await (await request("/character", { method: "POST", body: file })).json()) as Description;
   const gltf = await parse(await file.arrayBuffer());
   return new Character(gltf, (await gltf.parser.getDependencies("node")) as Object3D[], description);
 }

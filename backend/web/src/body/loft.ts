@@ -1,11 +1,11 @@
-/** Smooth closed shapes through a few cross-sections. */
+/** Lofting: smooth closed meshes through a few cross-sections. */
 
 import { BufferGeometry, Curve, Float32BufferAttribute, SplineCurve, Vector2 } from "three";
 
 /** How far along, half the width, half the depth, and how far the centre lies towards the depth. */
 export type Section = [along: number, halfWidth: number, halfDepth: number, shift?: number];
 
-const AROUND = 24;
+const RING_SEGMENTS = 24;
 const RINGS_PER_SECTION = 4;
 const CAP_RINGS = 4;
 
@@ -30,16 +30,16 @@ export function loft(sections: Section[]): BufferGeometry {
   const body = centres.map(({ x, y }, ring): Section => [x, sizes[ring].x, sizes[ring].y, y]);
   const rings = [...cap(body[0], -1).reverse(), ...body, ...cap(body[count], 1)];
   const positions: number[] = [];
-  const corners: number[] = [];
+  const indices: number[] = [];
   rings.forEach(([along, halfWidth, halfDepth, shift = 0], ring) => {
-    for (let step = 0; step < AROUND; step++) {
-      const angle = (2 * Math.PI * step) / AROUND;
+    for (let step = 0; step < RING_SEGMENTS; step++) {
+      const angle = (2 * Math.PI * step) / RING_SEGMENTS;
       positions.push(halfWidth * Math.sin(angle), along, shift + halfDepth * Math.cos(angle));
-      const [here, next] = [ring * AROUND + step, ring * AROUND + ((step + 1) % AROUND)];
-      if (ring) corners.push(here - AROUND, next - AROUND, next, here - AROUND, next, here);
+      const [here, next] = [ring * RING_SEGMENTS + step, ring * RING_SEGMENTS + ((step + 1) % RING_SEGMENTS)];
+      if (ring) indices.push(here - RING_SEGMENTS, next - RING_SEGMENTS, next, here - RING_SEGMENTS, next, here);
     }
   });
   const geometry = new BufferGeometry().setAttribute("position", new Float32BufferAttribute(positions, 3));
-  geometry.setIndex(corners).computeVertexNormals();
+  geometry.setIndex(indices).computeVertexNormals();
   return geometry;
 }

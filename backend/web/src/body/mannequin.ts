@@ -1,4 +1,4 @@
-/** The built-in figure, on the wearer's own skeleton. */
+/** The built-in avatar, on the wearer's own skeleton. */
 
 import {
   Bone,
@@ -11,20 +11,26 @@ import {
   MeshBasicMaterial,
   MeshLambertMaterial,
   MeshPhongMaterial,
-  Skeleton as Binding,
+  Skeleton as SkinSkeleton,
   SkinnedMesh,
   Uint16BufferAttribute,
   Vector3,
 } from "three";
 import { mergeGeometries } from "three/addons/utils/BufferGeometryUtils.js";
-import type { Figure } from "./figure.ts";
+import type { Avatar } from "./avatar.ts";
 import { HEAD, HIPS, type Pose, type Skeleton, UPPER_CHEST } from "./pose.ts";
 import { coreParts, type Part, shellParts } from "./shapes.ts";
 
-/** The trunk passes from each bone to the next around their joint. */
+const TRUNK_BLEND = 0.04; // of stature, on each side of a joint
+
+/** Skin weights of the trunk, which blend from each bone to the next around their joint. */
 function trunkWeights(y: number, rest: Vector3[]): number[] {
   const above = (joint: number) =>
-    joint === HIPS ? 1 : joint > UPPER_CHEST ? 0 : MathUtils.smoothstep(y, rest[joint].y - 0.04, rest[joint].y + 0.04);
+    joint === HIPS
+      ? 1
+      : joint > UPPER_CHEST
+        ? 0
+        : MathUtils.smoothstep(y, rest[joint].y - TRUNK_BLEND, rest[joint].y + TRUNK_BLEND);
   return [0, 1, 2, 3].map((joint) => above(joint) - above(joint + 1));
 }
 
@@ -40,10 +46,10 @@ function skin(parts: Part[], rest: Vector3[]): BufferGeometry {
   return mergeGeometries(parts.map((part) => part.geometry));
 }
 
-export class Mannequin implements Figure {
+export class Mannequin implements Avatar {
   readonly root = new Group();
   readonly head: Bone;
-  readonly stride = 1;
+  readonly travelScale = 1;
   #bones: Bone[] = [];
   #meshes: SkinnedMesh<BufferGeometry, Material>[];
 
@@ -72,19 +78,19 @@ export class Mannequin implements Figure {
       ];
     }
     this.root.add(...this.#meshes).updateMatrixWorld();
-    const binding = new Binding(this.#bones);
+    const skinSkeleton = new SkinSkeleton(this.#bones);
     for (const mesh of this.#meshes) {
-      mesh.bind(binding);
+      mesh.bind(skinSkeleton);
       mesh.castShadow = !ghost;
       mesh.frustumCulled = false; // its bounds stay where it was bound
     }
   }
 
-  show({ skeleton, local, positionsM }: Pose): Vector3[] {
+  setPose({ skeleton, localRotations, positionsM }: Pose): Vector3[] {
     this.root.scale.setScalar(skeleton.heightM);
     this.#bones.forEach((bone, joint) => {
       bone.position.copy(joint === HIPS ? positionsM[HIPS] : skeleton.offsetsM[joint]).divideScalar(skeleton.heightM);
-      bone.quaternion.copy(local[joint]);
+      bone.quaternion.copy(localRotations[joint]);
     });
     return positionsM;
   }

@@ -4,12 +4,24 @@ import type { Quaternion, Vector3 } from "three";
 import { add, mul, quaternion, rotate, vector } from "../retarget/maths.ts";
 import type { Hello, WirePose } from "../wire.ts";
 
-export const [HIPS, SPINE, CHEST, UPPER_CHEST, NECK, HEAD] = [0, 1, 2, 3, 4, 5];
+export const HIPS = 0;
+export const SPINE = 1;
+export const CHEST = 2;
+export const UPPER_CHEST = 3;
+export const NECK = 4;
+export const HEAD = 5;
+
 /** Left and right, which is the order of each pair below. */
 export const SIDES = [0, 1];
 const pair = (left: number) => [left, left + 4];
-export const [SHOULDERS, UPPER_ARMS, FOREARMS, HANDS] = [6, 7, 8, 9].map(pair);
-export const [THIGHS, SHINS, FEET, TOES] = [14, 15, 16, 17].map(pair);
+export const SHOULDERS = pair(6);
+export const UPPER_ARMS = pair(7);
+export const FOREARMS = pair(8);
+export const HANDS = pair(9);
+export const THIGHS = pair(14);
+export const SHINS = pair(15);
+export const FEET = pair(16);
+export const TOES = pair(17);
 
 export interface Skeleton {
   names: string[];
@@ -20,8 +32,8 @@ export interface Skeleton {
 
 export interface Pose {
   skeleton: Skeleton;
-  local: Quaternion[];
-  world: Quaternion[];
+  localRotations: Quaternion[];
+  worldRotations: Quaternion[];
   positionsM: Vector3[];
 }
 
@@ -30,12 +42,12 @@ export function skeletonOf(hello: Hello): Skeleton {
 }
 
 export function poseOf(skeleton: Skeleton, { hips, rotations }: WirePose): Pose {
-  const local = rotations.map(quaternion);
-  const [world, positionsM] = [[local[HIPS]], [vector(hips)]];
+  const localRotations = rotations.map(quaternion);
+  const [worldRotations, positionsM] = [[localRotations[HIPS]], [vector(hips)]];
   skeleton.parents.forEach((parent, joint) => {
     if (parent < 0) return;
-    world[joint] = mul(world[parent], local[joint]);
-    positionsM[joint] = add(positionsM[parent], rotate(world[parent], skeleton.offsetsM[joint]));
+    worldRotations[joint] = mul(worldRotations[parent], localRotations[joint]);
+    positionsM[joint] = add(positionsM[parent], rotate(worldRotations[parent], skeleton.offsetsM[joint]));
   });
-  return { skeleton, local, world, positionsM };
+  return { skeleton, localRotations, worldRotations, positionsM };
 }

@@ -1,4 +1,4 @@
-/** The mannequin's parts. Lengths are shares of stature, from each part's joint in the T-pose. */
+/** The mannequin's parts. Lengths are fractions of stature, from each part's joint in the T-pose. */
 
 import { type BufferGeometry, SphereGeometry } from "three";
 import { loft, type Section } from "./loft.ts";

@@ -1,86 +1,87 @@
-/** The gait: the state, cadence and speed of now, and a scrolling chart of the last seconds. */
+/** The gait chart: the current state, cadence and speed, and a scrolling chart of the last seconds. */
 
-import { byId, make, onTheme, setText, spoken, themeColour } from "../dom.ts";
-import type { Link } from "../link.ts";
+import { byId, createElement, watchTheme, setText, displayName, themeColour } from "../dom.ts";
+import type { Connection } from "../connection.ts";
 import type { Frame, Gait } from "../wire.ts";
 
-/** In the order of the phases: the landing, four of stance, three of swing. */
-const COLOURS = ["#e0447c", "#0c6b73", "#12908c", "#3db8a6", "#93dcc6", "#fbdc94", "#f6b650", "#e58a2b"];
+/** In the order of the phases: initial contact, four of stance, three of swing. */
+const PHASE_COLOURS = ["#e0447c", "#0c6b73", "#12908c", "#3db8a6", "#93dcc6", "#fbdc94", "#f6b650", "#e58a2b"];
 const PIXELS_PER_S = 130;
-const KEPT_S = 20;
+const HISTORY_S = 20;
 const MAX_GAP_S = 0.5;
 const READOUT_EVERY_S = 0.2;
 const LABELS_PX = 44;
-const STATE = { top: 0, height: 20 };
-const LEGS = [26, 68].map((top) => ({ top, height: 26 }));
+const STATE_LANE = { top: 0, height: 20 };
+const LEG_LANES = [26, 68].map((top) => ({ top, height: 26 }));
 const CONTACT_PX = 7;
 
-type Lane = typeof STATE;
+type Lane = typeof STATE_LANE;
 type Run<Value> = { value: Value; from: number; to: number };
 
+/** Draws one lane for the animator's state, and one for each leg's phase and contact. */
 export class Chart {
   #canvas = byId<HTMLCanvasElement>("chart");
-  #pen = this.#canvas.getContext("2d")!;
+  #context = this.#canvas.getContext("2d")!;
   #history: { time: number; gait: Gait }[] = [];
   #colours = new Map<string, string>();
   #theme: Record<string, string> = {};
   #font = `12px ${getComputedStyle(this.#canvas).fontFamily}`;
-  #readS = -Infinity;
-  #isDue = false;
+  #lastReadoutS = -Infinity;
+  #isDrawScheduled = false;
 
-  constructor(link: Link) {
-    link.on("setup", ({ phases }) => this.#begin(phases));
-    link.on("frame", (frame) => this.#take(frame));
-    onTheme(() => {
+  constructor(connection: Connection) {
+    connection.on("setup", ({ phases }) => this.#reset(phases));
+    connection.on("frame", (frame) => this.#addFrame(frame));
+    watchTheme(() => {
       for (const name of ["text", "muted", "sunken", "accent-soft"]) this.#theme[name] = themeColour(name);
     });
   }
 
-  #begin(phases: string[]): void {
+  #reset(phases: string[]): void {
     this.#history = [];
-    this.#readS = -Infinity;
-    this.#colours = new Map(phases.map((phase, index) => [phase, COLOURS[index]]));
+    this.#lastReadoutS = -Infinity;
+    this.#colours = new Map(phases.map((phase, index) => [phase, PHASE_COLOURS[index]]));
     const entries = [...this.#colours].map(([phase, colour]) => {
-      const entry = make("li", "", make("i", "dot"), spoken(phase));
+      const entry = createElement("li", "", createElement("i", "dot"), displayName(phase));
       entry.style.setProperty("--colour", colour);
       return entry;
     });
-    byId("legend").replaceChildren(...entries, make("li", "contact", make("i", "dot"), "Contact"));
+    byId("legend").replaceChildren(...entries, createElement("li", "contact", createElement("i", "dot"), "Contact"));
   }
 
-  #take({ time, gait }: Frame): void {
+  #addFrame({ time, gait }: Frame): void {
     this.#history.push({ time, gait });
-    while (this.#history[0].time < time - KEPT_S) this.#history.shift();
-    if (time - this.#readS >= READOUT_EVERY_S) {
-      this.#readS = time;
-      setText(byId("state"), spoken(gait.state) + (gait.in_place_speed ? " in place" : ""));
+    while (this.#history[0].time < time - HISTORY_S) this.#history.shift();
+    if (time - this.#lastReadoutS >= READOUT_EVERY_S) {
+      this.#lastReadoutS = time;
+      setText(byId("state"), displayName(gait.state) + (gait.in_place_speed ? " in place" : ""));
       setText(byId("cadence"), gait.cadence.toFixed(0));
       setText(byId("speed"), (gait.in_place_speed || gait.speed).toFixed(1));
     }
-    if (!this.#isDue) requestAnimationFrame(() => this.#draw());
-    this.#isDue = true;
+    if (!this.#isDrawScheduled) requestAnimationFrame(() => this.#draw());
+    this.#isDrawScheduled = true;
   }
 
   #draw(): void {
-    this.#isDue = false;
-    const [canvas, pen, theme] = [this.#canvas, this.#pen, this.#theme];
+    this.#isDrawScheduled = false;
+    const [canvas, context, theme] = [this.#canvas, this.#context, this.#theme];
     const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((size) =>
       Math.round(size * devicePixelRatio),
     );
     if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
-    pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
-    pen.clearRect(0, 0, canvas.clientWidth, canvas.clientHeight);
-    Object.assign(pen, { font: this.#font, textBaseline: "middle" });
-    [STATE, ...LEGS].forEach((lane, row) => {
+    context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+    context.clearRect(0, 0, canvas.clientWidth, canvas.clientHeight);
+    Object.assign(context, { font: this.#font, textBaseline: "middle" });
+    [STATE_LANE, ...LEG_LANES].forEach((lane, row) => {
       this.#fill(lane, LABELS_PX, canvas.clientWidth, theme.sunken);
-      this.#write(lane, 0, ["State", "Left", "Right"][row], theme.muted);
+      this.#drawText(lane, 0, ["State", "Left", "Right"][row], theme.muted);
     });
     for (const { value, from, to } of this.#runs((gait) => gait.state)) {
-      this.#fill(STATE, from + 1, to, theme[value === "standing" ? "sunken" : "accent-soft"]);
-      if (pen.measureText(spoken(value)).width + 10 < to - from)
-        this.#write(STATE, from + 6, spoken(value), theme.text);
+      this.#fill(STATE_LANE, from + 1, to, theme[value === "standing" ? "sunken" : "accent-soft"]);
+      if (context.measureText(displayName(value)).width + 10 < to - from)
+        this.#drawText(STATE_LANE, from + 6, displayName(value), theme.text);
     }
-    LEGS.forEach((lane, side) => {
+    LEG_LANES.forEach((lane, side) => {
       for (const { value, from, to } of this.#runs((gait) => gait.phases[side])) {
         this.#fill(lane, from, to, this.#colours.get(value) ?? theme.sunken);
       }
@@ -107,12 +108,12 @@ export class Chart {
   }
 
   #fill({ top, height }: Lane, from: number, to: number, colour: string): void {
-    this.#pen.fillStyle = colour;
-    this.#pen.fillRect(from, top, to - from, height);
+    this.#context.fillStyle = colour;
+    this.#context.fillRect(from, top, to - from, height);
   }
 
-  #write({ top, height }: Lane, x: number, text: string, colour: string): void {
-    this.#pen.fillStyle = colour;
-    this.#pen.fillText(text, x, top + height / 2 + 1);
+  #drawText({ top, height }: Lane, x: number, text: string, colour: string): void {
+    this.#context.fillStyle = colour;
+    this.#context.fillText(text, x, top + height / 2 + 1);
   }
 }

@@ -1,53 +1,54 @@
-/** The page that makes a phone an IMU. */
+/** Entry point of the phone page, which streams a phone's IMU to the server. */
 
-import { byId, causeOf, sensorFacts, setText, showLinkState, spoken } from "../dom.ts";
-import { Link } from "../link.ts";
-import { own } from "../server.ts";
-import { CALIBRATED_FROM, type Status } from "../wire.ts";
-import { keepAwake } from "./awake.ts";
-import { askForMotion, watchMotion } from "./motion.ts";
+import { byId, errorMessage, sensorSummary, setText, showConnectionState, displayName } from "../dom.ts";
+import { Connection } from "../connection.ts";
+import { serverUrl } from "../http.ts";
+import { CALIBRATED_CONFIDENCE, type Status } from "../wire.ts";
+import { holdWakeLock } from "./wake-lock.ts";
+import { requestMotionPermission, watchMotion } from "./motion.ts";
 
-const HOLD_MS = 1500;
-const PATIENCE_MS = 3000;
+const HOLD_TO_STOP_MS = 1500;
+const NO_MOTION_TIMEOUT_MS = 3000;
 
-/** Kept between visits where the browser allows it. */
-function kept(key: string, first: string, changed?: string): string {
+/** A value in local storage, where the browser allows that. `newValue` replaces it. */
+function stored(key: string, fallback: string, newValue?: string): string {
   try {
-    const value = changed ?? localStorage.getItem(key) ?? first;
+    const value = newValue ?? localStorage.getItem(key) ?? fallback;
     localStorage.setItem(key, value);
     return value;
   } catch {
-    return changed ?? first;
+    return newValue ?? fallback;
   }
 }
 
-const link = new Link();
+const connection = new Connection();
 // The same name each time, so that the server's profile knows the phone again.
-const sensor = kept("sensor", `phone-${Math.random().toString(36).slice(2, 6)}`);
+const sensor = stored("sensor", `phone-${Math.random().toString(36).slice(2, 6)}`);
 const site = byId<HTMLSelectElement>("site");
 const dialog = byId<HTMLDialogElement>("streaming");
-let run: { stop: AbortController; steps: number; heardMs: number; isAwake: boolean } | undefined;
+let streaming: { stop: AbortController; steps: number; lastMotionMs: number; isAwake: boolean } | undefined;
 let battery: { level: number } | undefined;
 
 function advice({ sensors, instruction }: Status): string {
-  if (!run) return "";
-  if (performance.now() - run.heardMs > PATIENCE_MS)
+  if (!streaming) return "";
+  if (performance.now() - streaming.lastMotionMs > NO_MOTION_TIMEOUT_MS)
     return "This device gives no motion data. Allow motion sensors for this site.";
   if (instruction) return instruction;
-  if (!run.isAwake) return "The screen cannot be kept on. Turn off auto-lock.";
-  return (sensors[sensor]?.confidence ?? 0) < CALIBRATED_FROM ? "Put the phone in its place and walk." : "";
+  if (!streaming.isAwake) return "The screen cannot be kept on. Turn off auto-lock.";
+  return (sensors[sensor]?.confidence ?? 0) < CALIBRATED_CONFIDENCE ? "Put the phone in its place and walk." : "";
 }
 
 async function start(): Promise<void> {
-  await askForMotion();
-  run?.stop.abort();
-  const mine = (run = { stop: new AbortController(), steps: 0, heardMs: performance.now(), isAwake: true as boolean });
-  link.command("assign", { sensor, site: kept("site", "", site.value) });
+  await requestMotionPermission();
+  streaming?.stop.abort();
+  const started = { stop: new AbortController(), steps: 0, lastMotionMs: performance.now(), isAwake: true };
+  streaming = started;
+  connection.command("assign", { sensor, site: stored("site", "", site.value) });
   watchMotion((reading) => {
-    mine.heardMs = performance.now();
-    link.sample({ sensor, ...reading, battery: battery?.level });
-  }, mine.stop.signal);
-  keepAwake((isAwake) => (mine.isAwake = isAwake), mine.stop.signal);
+    started.lastMotionMs = performance.now();
+    connection.sample({ sensor, ...reading, battery: battery?.level });
+  }, started.stop.signal);
+  holdWakeLock((isAwake) => (started.isAwake = isAwake), started.stop.signal);
   setText(byId("steps"), "0");
   dialog.showModal();
 }
@@ -61,45 +62,51 @@ function stopOnHold(button: HTMLElement): void {
   button.onpointerdown = () => {
     release();
     button.classList.add("held");
-    timer = setTimeout(() => dialog.close(), HOLD_MS);
+    timer = setTimeout(() => dialog.close(), HOLD_TO_STOP_MS);
   };
   button.onpointerup = button.onpointerleave = button.onpointercancel = release;
   button.oncontextmenu = (event) => event.preventDefault();
-  // A click without a pointer is a key's or a screen reader's, and no pocket's.
+  // A click without a pointer comes from a key or a screen reader, so it is not accidental.
   button.onclick = ({ detail }) => detail || dialog.close();
   dialog.onclose = () => {
     release();
-    run?.stop.abort();
-    run = undefined;
+    streaming?.stop.abort();
+    streaming = undefined;
   };
 }
 
-showLinkState(link);
-link.on("setup", ({ sites }) => {
+showConnectionState(connection);
+connection.on("setup", ({ sites }) => {
   if (site.length) return;
-  site.append(...sites.map(({ name }) => new Option(spoken(name), name)), new Option("Find it from my walk", "auto"));
-  site.value = kept("site", "right_thigh");
+  site.append(
+    ...sites.map(({ name }) => new Option(displayName(name), name)),
+    new Option("Find it from my walk", "auto"),
+  );
+  site.value = stored("site", "right_thigh");
 });
-link.on("state", (state) => {
+connection.on("state", (state) => {
   byId<HTMLButtonElement>("start").disabled = state !== "live";
-  setText(byId("trouble"), state === "refused" ? "The token is missing or wrong. Scan the QR code again." : "");
+  setText(byId("error"), state === "refused" ? "The token is missing or wrong. Scan the QR code again." : "");
   if (state === "refused") dialog.close();
   else if (state === "lost") setText(byId("advice"), "The server does not answer. Trying again…");
-  else if (run) link.command("assign", { sensor, site: site.value });
+  else if (streaming) connection.command("assign", { sensor, site: site.value });
 });
-link.on("status", (status) => {
-  const mine = status.sensors[sensor];
-  setText(byId("report"), mine ? `${spoken(mine.site ?? "site unknown")} · ${sensorFacts(mine)}` : "");
+connection.on("status", (status) => {
+  const thisSensor = status.sensors[sensor];
+  setText(
+    byId("report"),
+    thisSensor ? `${displayName(thisSensor.site ?? "site unknown")} · ${sensorSummary(thisSensor)}` : "",
+  );
   setText(byId("advice"), advice(status));
 });
-link.on("event", ({ event }) => {
-  if (run && event === "initial_contact") setText(byId("steps"), String(++run.steps));
+connection.on("event", ({ event }) => {
+  if (streaming && event === "initial_contact") setText(byId("steps"), String(++streaming.steps));
 });
-byId("start").onclick = () => start().catch((error) => setText(byId("trouble"), causeOf(error)));
-byId<HTMLAnchorElement>("watch").href = own("/");
+byId("start").onclick = () => start().catch((error) => setText(byId("error"), errorMessage(error)));
+byId<HTMLAnchorElement>("watch").href = serverUrl("/");
 stopOnHold(byId("stop"));
 void (navigator as { getBattery?: () => Promise<{ level: number }> }).getBattery?.().then(
   (found) => (battery = found),
   () => undefined,
 );
-void link.run();
+void connection.run();

@@ -13,7 +13,7 @@ export const quaternion = ([w, x, y, z]: Wxyz) => new Quaternion(x, y, z, w).nor
 export const add = (a: Vector3, b: Vector3, factor = 1) => a.clone().addScaledVector(b, factor);
 export const sub = (a: Vector3, b: Vector3) => a.clone().sub(b);
 export const scaled = (a: Vector3, factor: number) => a.clone().multiplyScalar(factor);
-export const lerp = (a: Vector3, b: Vector3, share: number) => a.clone().lerp(b, share);
+export const lerp = (a: Vector3, b: Vector3, fraction: number) => a.clone().lerp(b, fraction);
 export const unit = (a: Vector3) => a.clone().normalize();
 export const rotate = (q: Quaternion, a: Vector3) => a.clone().applyQuaternion(q);
 /** The rotation `b`, then `a`. */
@@ -22,7 +22,7 @@ export const about = (unitAxis: Vector3, angleRad: number) => new Quaternion().s
 /** The twist about the vertical, which survives looking down. */
 export const heading = (q: Quaternion) => about(UP, 2 * Math.atan2(q.y, q.w));
 
-export function nlerp(a: Quaternion, b: Quaternion, share: number): Quaternion {
-  const mix = (from: number, to: number) => from * (1 - share) + to * (a.dot(b) < 0 ? -share : share);
+export function nlerp(a: Quaternion, b: Quaternion, fraction: number): Quaternion {
+  const mix = (from: number, to: number) => from * (1 - fraction) + to * (a.dot(b) < 0 ? -fraction : fraction);
   return new Quaternion(mix(a.x, b.x), mix(a.y, b.y), mix(a.z, b.z), mix(a.w, b.w)).normalize();
 }

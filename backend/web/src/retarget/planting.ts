@@ -7,16 +7,16 @@ import { MathUtils, Quaternion, Vector3 } from "three";
 import { FEET, HIPS, SHINS, SIDES, THIGHS, TOES } from "../body/pose.ts";
 import { about, add, DOWN, FORWARD, heading, LEFT, lerp, mul, nlerp, rotate, scaled, sub, unit, UP } from "./maths.ts";
 
-const { clamp, smoothstep: ease } = MathUtils;
+const { clamp, smoothstep } = MathUtils;
 
-const RELEASE = [0.03, 0.2] as const;
-const ROCK_SIN = 0.08;
+const RELEASE_HEIGHT = [0.03, 0.2] as const; // of a sole, in leg lengths, over which the foot is released
+const ROLL_OVER_SIN = 0.08; // within this pitch of flat, the pivot moves from heel to ball
 const MAX_PELVIS_ROLL_RAD = MathUtils.degToRad(8);
-const FOOT_ALLOWANCE = 1.2;
-const LEAST_LIFT = 0.5;
-const FOLLOW = 0.5;
-const CROUCH = [0.6, 0.9] as const;
-const MAX_SINK = 0.1;
+const FULL_TILT_FOOT_RATIO = 1.2; // a foot up to this many times the source's, to scale, tilts as much as it does
+const MIN_LIFT_RATIO = 0.5; // of the source's clearance, to scale, so that the smallest foot clears the floor
+const PELVIS_FOLLOW = 0.5; // the fraction of the feet's error by which the pelvis moves
+const CROUCH_EXTENSION = [0.6, 0.9] as const; // of the straighter leg, over which that fraction falls from 1
+const MAX_PELVIS_DROP = 0.1; // in leg lengths, to let a foot reach its goal
 const HEEL_PER_LEG = new Vector3(0, -0.046, -0.025).divideScalar(0.2315 + 0.2522);
 
 /** In the T-pose: `hip` from midway between the hip joints, `heel` and `ball` from the ankle. */
@@ -31,7 +31,8 @@ export interface Leg {
 
 const length = (leg: Leg) => leg.thigh + leg.shin;
 const ballHeight = (leg: Leg) => leg.ball.y - leg.heel.y;
-const hipAt = (leg: Leg, pelvis: Vector3, world: Quaternion[]) => add(pelvis, rotate(world[HIPS], leg.hip));
+const hipAt = (leg: Leg, pelvis: Vector3, worldRotations: Quaternion[]) =>
+  add(pelvis, rotate(worldRotations[HIPS], leg.hip));
 
 export function sourceLegs(offsetsM: Vector3[]): Leg[] {
   const pelvis = lerp(offsetsM[THIGHS[0]], offsetsM[THIGHS[1]], 0.5);
@@ -50,37 +51,60 @@ export function hipHeight(legs: Leg[]): number {
   return legs.reduce((sum, leg) => sum + (length(leg) - leg.heel.y) / 2, 0);
 }
 
-function span(leg: Leg, side: number, world: Quaternion[]): Vector3 {
-  return add(scaled(rotate(world[THIGHS[side]], DOWN), leg.thigh), rotate(world[SHINS[side]], DOWN), leg.shin);
+function hipToAnkle(leg: Leg, side: number, worldRotations: Quaternion[]): Vector3 {
+  return add(
+    scaled(rotate(worldRotations[THIGHS[side]], DOWN), leg.thigh),
+    rotate(worldRotations[SHINS[side]], DOWN),
+    leg.shin,
+  );
 }
 
-function ankleAt(leg: Leg, side: number, pelvis: Vector3, world: Quaternion[]): Vector3 {
-  return add(hipAt(leg, pelvis, world), span(leg, side, world));
+function ankleAt(leg: Leg, side: number, pelvis: Vector3, worldRotations: Quaternion[]): Vector3 {
+  return add(hipAt(leg, pelvis, worldRotations), hipToAnkle(leg, side, worldRotations));
 }
 
 /** How far the lowest of heel and ball is below the ankle. */
-function depth(leg: Leg, rotation: Quaternion): number {
+function soleDepth(leg: Leg, rotation: Quaternion): number {
   return Math.max(-rotate(rotation, leg.heel).y, ballHeight(leg) - rotate(rotation, leg.ball).y);
 }
 
 /** Negative for an upturned foot. One on tiptoe may pitch well past the vertical. */
-function footing(rotation: Quaternion): number {
+function uprightness(rotation: Quaternion): number {
   return rotate(rotation, UP).y + Math.max(-rotate(rotation, FORWARD).y, 0);
 }
 
 /** Where the ankle must be, and how much that matters. Also sets the foot's rotation. */
-function footGoal(source: Leg, leg: Leg, scale: number, sourceAnkleM: Vector3, side: number, world: Quaternion[]) {
-  const turn = world[FEET[side]];
-  const clearanceM = sourceAnkleM.y - depth(source, turn);
-  const hold = (1 - ease(clearanceM / length(source), ...RELEASE)) * ease(footing(turn), -0.3, 0.3);
-  const tilt = (FOOT_ALLOWANCE * scale * source.ball.length()) / Math.max(leg.ball.length(), 1e-9);
-  const rotation = (world[FEET[side]] = nlerp(turn, heading(turn), hold * clamp(1 - tilt, 0, 0.5)));
-  const onBall = ease(-rotate(turn, FORWARD).y, -ROCK_SIN, ROCK_SIN);
+function footGoal(
+  source: Leg,
+  leg: Leg,
+  scale: number,
+  sourceAnkleM: Vector3,
+  side: number,
+  worldRotations: Quaternion[],
+) {
+  const sourceRotation = worldRotations[FEET[side]];
+  const clearanceM = sourceAnkleM.y - soleDepth(source, sourceRotation);
+  const weight =
+    (1 - smoothstep(clearanceM / length(source), ...RELEASE_HEIGHT)) *
+    smoothstep(uprightness(sourceRotation), -0.3, 0.3);
+  const tilt = (FULL_TILT_FOOT_RATIO * scale * source.ball.length()) / Math.max(leg.ball.length(), 1e-9);
+  const rotation = (worldRotations[FEET[side]] = nlerp(
+    sourceRotation,
+    heading(sourceRotation),
+    weight * clamp(1 - tilt, 0, 0.5),
+  ));
+  const onBall = smoothstep(-rotate(sourceRotation, FORWARD).y, -ROLL_OVER_SIN, ROLL_OVER_SIN);
   const [pivot, sourcePivot] = [leg, source].map(({ heel, ball }) => lerp(heel, ball, onBall));
-  const setOff = add(add(pivot, leg.hip), add(sourcePivot, source.hip), -scale);
-  const at = add(scaled(add(sourceAnkleM, rotate(turn, sourcePivot)), scale), rotate(heading(turn), setOff));
-  const lift = clamp(leg.ball.length() / Math.max(source.ball.length(), 1e-9), LEAST_LIFT * scale, scale);
-  return { hold, goal: sub(at, rotate(rotation, pivot)).setY(Math.max(clearanceM, 0) * lift + depth(leg, rotation)) };
+  const offset = add(add(pivot, leg.hip), add(sourcePivot, source.hip), -scale);
+  const at = add(
+    scaled(add(sourceAnkleM, rotate(sourceRotation, sourcePivot)), scale),
+    rotate(heading(sourceRotation), offset),
+  );
+  const lift = clamp(leg.ball.length() / Math.max(source.ball.length(), 1e-9), MIN_LIFT_RATIO * scale, scale);
+  return {
+    weight,
+    goal: sub(at, rotate(rotation, pivot)).setY(Math.max(clearanceM, 0) * lift + soleDepth(leg, rotation)),
+  };
 }
 
 function riseFor(slack: number, wanted: Vector3): number {
@@ -88,35 +112,35 @@ function riseFor(slack: number, wanted: Vector3): number {
   return (slack * steepness) / Math.max(steepness * steepness, 0.5);
 }
 
-function settlePelvis(legs: Leg[], pelvis: Vector3, world: Quaternion[], goals: Vector3[]): Vector3 {
+function adjustPelvis(legs: Leg[], pelvis: Vector3, worldRotations: Quaternion[], goals: Vector3[]): Vector3 {
   const [left, right] = legs.map((leg, side) => {
-    const wanted = sub(goals[side], hipAt(leg, pelvis, world));
-    return riseFor(span(leg, side, world).length() - wanted.length(), wanted);
+    const wanted = sub(goals[side], hipAt(leg, pelvis, worldRotations));
+    return riseFor(hipToAnkle(leg, side, worldRotations).length() - wanted.length(), wanted);
   });
-  const across = rotate(world[HIPS], sub(legs[0].hip, legs[1].hip));
+  const across = rotate(worldRotations[HIPS], sub(legs[0].hip, legs[1].hip));
   const rollRad = clamp((left - right) / across.length(), -MAX_PELVIS_ROLL_RAD, MAX_PELVIS_ROLL_RAD);
   const axis = unit(across).cross(UP);
-  world[HIPS] = mul(about(unit(axis), rollRad * axis.length()), world[HIPS]);
+  worldRotations[HIPS] = mul(about(unit(axis), rollRad * axis.length()), worldRotations[HIPS]);
   const raised = add(pelvis, UP, (left + right) / 2);
-  const sinks = legs.map((leg, side) => {
-    const wanted = sub(goals[side], hipAt(leg, raised, world));
-    return wanted.y < 0 ? Math.min(riseFor(wanted.length() - length(leg), wanted), MAX_SINK * length(leg)) : 0;
+  const drops = legs.map((leg, side) => {
+    const wanted = sub(goals[side], hipAt(leg, raised, worldRotations));
+    return wanted.y < 0 ? Math.min(riseFor(wanted.length() - length(leg), wanted), MAX_PELVIS_DROP * length(leg)) : 0;
   });
-  return add(raised, DOWN, Math.max(0, ...sinks));
+  return add(raised, DOWN, Math.max(0, ...drops));
 }
 
-function reach(leg: Leg, side: number, pelvis: Vector3, world: Quaternion[], goal: Vector3): void {
+function solveLegIk(leg: Leg, side: number, pelvis: Vector3, worldRotations: Quaternion[], goal: Vector3): void {
   const [thigh, shin] = [THIGHS[side], SHINS[side]];
-  const wanted = sub(goal, hipAt(leg, pelvis, world));
-  const { y, z } = rotate(mul(world[thigh].clone().invert(), world[shin]), DOWN);
+  const wanted = sub(goal, hipAt(leg, pelvis, worldRotations));
+  const { y, z } = rotate(mul(worldRotations[thigh].clone().invert(), worldRotations[shin]), DOWN);
   const cosine = (wanted.lengthSq() - leg.thigh ** 2 - leg.shin ** 2) / (2 * leg.thigh * leg.shin);
   let bendRad = Math.acos(clamp(cosine / Math.max(Math.hypot(y, z), 1e-6), -1, 1));
   const sourceBendRad = Math.atan2(-z, -y);
   if (sourceBendRad < 0) bendRad *= 1 - 2 * Math.min(-sourceBendRad / Math.max(bendRad, 1e-9), 1) ** 3;
-  world[shin] = mul(about(rotate(world[thigh], LEFT), bendRad - sourceBendRad), world[shin]);
-  const swing = new Quaternion().setFromUnitVectors(unit(span(leg, side, world)), unit(wanted));
-  world[thigh] = mul(swing, world[thigh]);
-  world[shin] = mul(swing, world[shin]);
+  worldRotations[shin] = mul(about(rotate(worldRotations[thigh], LEFT), bendRad - sourceBendRad), worldRotations[shin]);
+  const swing = new Quaternion().setFromUnitVectors(unit(hipToAnkle(leg, side, worldRotations)), unit(wanted));
+  worldRotations[thigh] = mul(swing, worldRotations[thigh]);
+  worldRotations[shin] = mul(swing, worldRotations[shin]);
 }
 
 function liftedToes(leg: Leg, foot: Quaternion, toes: Quaternion, ankle: Vector3): Quaternion {
@@ -126,32 +150,32 @@ function liftedToes(leg: Leg, foot: Quaternion, toes: Quaternion, ankle: Vector3
   const dipRad = Math.asin(clamp(-rotate(toes, FORWARD).y, -1, 1));
   const pastVerticalRad = Math.asin(clamp(-rotate(toes, UP).y, 0, 1));
   const excessRad = Math.max(dipRad + pastVerticalRad - Math.asin(fit), 0) + pastVerticalRad * (1 - fit);
-  return mul(toes, about(LEFT, -excessRad * ease(footing(toes), -0.5, 0)));
+  return mul(toes, about(LEFT, -excessRad * smoothstep(uprightness(toes), -0.5, 0)));
 }
 
-/** Replaces the rotations of hips and legs in `world`. Returns the point midway between the rig's hip joints. */
-export function plant(source: Leg[], legs: Leg[], sourcePelvisM: Vector3, world: Quaternion[]): Vector3 {
+/** Replaces the rotations of hips and legs in `worldRotations`. Returns the point midway between the rig's hip joints. */
+export function plant(source: Leg[], legs: Leg[], sourcePelvisM: Vector3, worldRotations: Quaternion[]): Vector3 {
   const scale = hipHeight(legs) / hipHeight(source);
   let pelvis = scaled(sourcePelvisM, scale);
-  const miss = new Vector3();
+  const error = new Vector3();
   let straightest = 0;
   const feet = legs.map((leg, side) => {
-    const sourceAnkleM = ankleAt(source[side], side, sourcePelvisM, world);
-    const foot = footGoal(source[side], leg, scale, sourceAnkleM, side, world);
-    miss.addScaledVector(sub(foot.goal, ankleAt(leg, side, pelvis, world)), foot.hold);
+    const sourceAnkleM = ankleAt(source[side], side, sourcePelvisM, worldRotations);
+    const foot = footGoal(source[side], leg, scale, sourceAnkleM, side, worldRotations);
+    error.addScaledVector(sub(foot.goal, ankleAt(leg, side, pelvis, worldRotations)), foot.weight);
     straightest = Math.max(straightest, sourceAnkleM.distanceTo(sourcePelvisM) / length(source[side]));
     return foot;
   });
-  const follow = FOLLOW + (1 - FOLLOW) * (1 - ease(straightest, ...CROUCH));
-  pelvis = add(pelvis, miss, follow / Math.max(feet[0].hold + feet[1].hold, 1));
+  const follow = PELVIS_FOLLOW + (1 - PELVIS_FOLLOW) * (1 - smoothstep(straightest, ...CROUCH_EXTENSION));
+  pelvis = add(pelvis, error, follow / Math.max(feet[0].weight + feet[1].weight, 1));
   const goals = legs.map((leg, side) => {
-    const goal = lerp(ankleAt(leg, side, pelvis, world), feet[side].goal, feet[side].hold);
-    return goal.setY(Math.max(goal.y, depth(leg, world[FEET[side]])));
+    const goal = lerp(ankleAt(leg, side, pelvis, worldRotations), feet[side].goal, feet[side].weight);
+    return goal.setY(Math.max(goal.y, soleDepth(leg, worldRotations[FEET[side]])));
   });
-  pelvis = settlePelvis(legs, pelvis, world, goals);
+  pelvis = adjustPelvis(legs, pelvis, worldRotations, goals);
   legs.forEach((leg, side) => {
-    reach(leg, side, pelvis, world, goals[side]);
-    world[TOES[side]] = liftedToes(leg, world[FEET[side]], world[TOES[side]], goals[side]);
+    solveLegIk(leg, side, pelvis, worldRotations, goals[side]);
+    worldRotations[TOES[side]] = liftedToes(leg, worldRotations[FEET[side]], worldRotations[TOES[side]], goals[side]);
   });
   return pelvis;
 }

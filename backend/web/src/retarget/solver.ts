@@ -1,4 +1,4 @@
-/** One pose of our skeleton as a pose of a rig, which the server has measured. A port of `retarget/solver.py`. */
+/** Retargets one pose to a rig that the server has measured. A port of `retarget/solver.py`. */
 
 import type { Quaternion, Vector3 } from "three";
 import { FEET, HIPS, type Pose, SHINS, SIDES, type Skeleton, THIGHS } from "../body/pose.ts";
@@ -7,19 +7,19 @@ import { add, lerp, mul, quaternion, rotate, sub, vector } from "./maths.ts";
 import { hipHeight, type Leg, plant, sourceLegs } from "./planting.ts";
 
 export interface Rig {
-  /** Those that it has, parents first. */
+  /** The joints that it has, parents first. */
   joints: { joint: number; parent: number; position: Xyz; to_t_pose: Wxyz }[];
   feet: { heel: Xyz; ball: Xyz; toe_length: number }[];
 }
 
-/** By our joint, with gaps, in the rig's units. A bone's rotation is its turn times its rotation at rest. */
+/** Sparse arrays by joint index, in the rig's world and units. A bone's rotation is its delta times that at rest. */
 export interface Posed {
-  turns: Quaternion[];
+  worldDeltas: Quaternion[];
   positions: Vector3[];
 }
 
 export class Retargeter {
-  /** By our joint, with gaps. */
+  /** Rest positions, as a sparse array by joint index. */
   readonly rest: Vector3[] = [];
   #toTPose: Quaternion[] = [];
   #rig: Rig;
@@ -51,17 +51,17 @@ export class Retargeter {
   }
 
   pose(source: Pose): Posed {
-    const world = [...source.world];
+    const worldRotations = [...source.worldRotations];
     const sourcePelvisM = lerp(source.positionsM[THIGHS[0]], source.positionsM[THIGHS[1]], 0.5);
-    const pelvis = plant(sourceLegs(source.skeleton.offsetsM), this.#legs, sourcePelvisM, world);
-    const { turns, positions }: Posed = { turns: [], positions: [] };
+    const pelvis = plant(sourceLegs(source.skeleton.offsetsM), this.#legs, sourcePelvisM, worldRotations);
+    const { worldDeltas, positions }: Posed = { worldDeltas: [], positions: [] };
     for (const { joint, parent } of this.#rig.joints) {
-      turns[joint] = mul(world[joint], this.#toTPose[joint]);
+      worldDeltas[joint] = mul(worldRotations[joint], this.#toTPose[joint]);
       positions[joint] =
         joint === HIPS
-          ? add(pelvis, rotate(turns[HIPS], this.#hipsFromPelvis))
-          : add(positions[parent], rotate(turns[parent], sub(this.rest[joint], this.rest[parent])));
+          ? add(pelvis, rotate(worldDeltas[HIPS], this.#hipsFromPelvis))
+          : add(positions[parent], rotate(worldDeltas[parent], sub(this.rest[joint], this.rest[parent])));
     }
-    return { turns, positions };
+    return { worldDeltas, positions };
   }
 }

@@ -4,15 +4,18 @@ import { DoubleSide, Group, Mesh, MeshBasicMaterial, Shape, ShapeGeometry } from
 import { FEET, type Pose, SIDES } from "../body/pose.ts";
 import { heading } from "../retarget/maths.ts";
 import type { Frame } from "../wire.ts";
-import { themed } from "./stage.ts";
+import { themedColour } from "./stage.ts";
 
-const MAX_PRINTS = 40;
-const LIFE_S = 14;
+const MAX_FOOTPRINTS = 40;
+const FADE_S = 14;
+// Hysteresis on a foot's contact value.
+const LIFTED_CONTACT = 0.3;
+const PLANTED_CONTACT = 0.6;
 const SETTLE_S = 0.2; // a foot lands on its heel, and the print moves with it until it lies flat
 
-type Print = Mesh<ShapeGeometry, MeshBasicMaterial>;
+type Footprint = Mesh<ShapeGeometry, MeshBasicMaterial>;
 
-/** A left sole, in shares of stature from below the ankle. */
+/** A left sole, in fractions of stature from below the ankle. */
 function sole(): ShapeGeometry {
   const heel = new Shape().absellipse(0, -0.01, 0.019, 0.024, 0, 2 * Math.PI);
   const front = new Shape()
@@ -26,52 +29,52 @@ function sole(): ShapeGeometry {
 export class Footprints {
   readonly root = new Group();
   #sole = sole();
-  #colour = themed("accent");
-  #landedS = new Map<Print, number>(); // oldest first
-  #standing: (Print | undefined)[] = [];
+  #colour = themedColour("accent");
+  #landedS = new Map<Footprint, number>(); // oldest first
+  #planted: (Footprint | undefined)[] = [];
 
   constructor() {
     this.root.name = "footprints";
   }
 
   clear(): void {
-    for (const print of this.#landedS.keys()) this.#remove(print);
-    this.#standing = [];
+    for (const footprint of this.#landedS.keys()) this.#remove(footprint);
+    this.#planted = [];
   }
 
   /** For every frame, drawn or not. */
-  take({ time, gait }: Frame, pose: Pose): void {
+  update({ time, gait }: Frame, pose: Pose): void {
     for (const side of SIDES) {
-      if (gait.contacts[side] < 0.3) this.#standing[side] = undefined;
-      else if (gait.contacts[side] > 0.6 && gait.phases[side] !== "none")
-        this.#standing[side] ??= this.#add(side, time);
-      const print = this.#standing[side];
-      if (print && time - (this.#landedS.get(print) ?? 0) < SETTLE_S) {
-        print.position.copy(pose.positionsM[FEET[side]]).setY(0.002);
-        print.quaternion.copy(heading(pose.world[FEET[side]]));
-        print.scale.set(side ? -1 : 1, 1, 1).multiplyScalar(pose.skeleton.heightM);
+      if (gait.contacts[side] < LIFTED_CONTACT) this.#planted[side] = undefined;
+      else if (gait.contacts[side] > PLANTED_CONTACT && gait.phases[side] !== "none")
+        this.#planted[side] ??= this.#add(side, time);
+      const footprint = this.#planted[side];
+      if (footprint && time - (this.#landedS.get(footprint) ?? 0) < SETTLE_S) {
+        footprint.position.copy(pose.positionsM[FEET[side]]).setY(0.002);
+        footprint.quaternion.copy(heading(pose.worldRotations[FEET[side]]));
+        footprint.scale.set(side ? -1 : 1, 1, 1).multiplyScalar(pose.skeleton.heightM);
       }
     }
-    for (const [print, landedS] of this.#landedS) {
-      print.material.opacity = 0.7 * (1 - (time - landedS) / LIFE_S);
-      if (print.material.opacity <= 0 || this.#landedS.size > MAX_PRINTS) this.#remove(print);
+    for (const [footprint, landedS] of this.#landedS) {
+      footprint.material.opacity = 0.7 * (1 - (time - landedS) / FADE_S);
+      if (footprint.material.opacity <= 0 || this.#landedS.size > MAX_FOOTPRINTS) this.#remove(footprint);
     }
   }
 
-  #add(side: number, timeS: number): Print {
-    const print = new Mesh(
+  #add(side: number, timeS: number): Footprint {
+    const footprint = new Mesh(
       this.#sole,
       new MeshBasicMaterial({ transparent: true, depthWrite: false, side: DoubleSide }),
     );
-    print.material.color = this.#colour;
-    print.name = side ? "right" : "left";
-    this.#landedS.set(print, timeS);
-    this.root.add(print);
-    return print;
+    footprint.material.color = this.#colour;
+    footprint.name = side ? "right" : "left";
+    this.#landedS.set(footprint, timeS);
+    this.root.add(footprint);
+    return footprint;
   }
 
-  #remove(print: Print): void {
-    print.removeFromParent().material.dispose();
-    this.#landedS.delete(print);
+  #remove(footprint: Footprint): void {
+    footprint.removeFromParent().material.dispose();
+    this.#landedS.delete(footprint);
   }
 }

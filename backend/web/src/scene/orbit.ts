@@ -4,9 +4,10 @@ import { MathUtils, PerspectiveCamera, type Quaternion, Spherical, Vector3 } fro
 import { OrbitControls } from "three/addons/controls/OrbitControls.js";
 import { UP } from "../retarget/maths.ts";
 
-const FIELD_DEG = 32;
+const FOV_DEG = 32;
 const FOLLOW_RATE_HZ = 9;
-const SWING_PER_M = 0.5;
+const SNAP_DISTANCE_M = 3; // beyond this, the camera cuts to the body
+const SWING_PER_M = 0.5; // the fraction of its lag in heading that the camera makes up per metre travelled
 /** Turn, tilt and zoom. */
 const KEYS: Record<string, [number, number, number] | undefined> = {
   ArrowLeft: [-0.15, 0, 1],
@@ -19,7 +20,7 @@ const KEYS: Record<string, [number, number, number] | undefined> = {
 };
 
 export class Orbit {
-  readonly camera = new PerspectiveCamera(FIELD_DEG, 1, 0.1, 60);
+  readonly camera = new PerspectiveCamera(FOV_DEG, 1, 0.1, 60);
   #controls: OrbitControls;
   #headingRad = 0; // of the body, as far as the camera has swung with it
   #swings = !matchMedia("(prefers-reduced-motion: reduce)").matches;
@@ -30,7 +31,7 @@ export class Orbit {
     Object.assign(this.#controls, { enablePan: false, minDistance: 1.2, maxDistance: 9, maxPolarAngle: 1.62 });
     this.#controls.target.set(0, 0.82, 0);
     canvas.style.touchAction = "pan-y"; // on a phone, the page must still scroll
-    canvas.addEventListener("keydown", (event) => this.#press(event));
+    canvas.addEventListener("keydown", (event) => this.#onKey(event));
   }
 
   /** Across the view, to its right. */
@@ -44,14 +45,14 @@ export class Orbit {
 
   fit(aspect: number): void {
     this.camera.aspect = aspect;
-    this.camera.fov = MathUtils.clamp(FIELD_DEG / aspect, FIELD_DEG, 60);
+    this.camera.fov = MathUtils.clamp(FOV_DEG / aspect, FOV_DEG, 60);
     this.camera.updateProjectionMatrix();
   }
 
   /** It swings round with a body that travels, but lets one that stands turn in front of it. */
   follow(pointM: Vector3, facing: Quaternion, stepS: number): void {
     const shift = pointM.clone().sub(this.#controls.target);
-    if (shift.length() < 3) shift.multiplyScalar(1 - Math.exp(-FOLLOW_RATE_HZ * stepS));
+    if (shift.length() < SNAP_DISTANCE_M) shift.multiplyScalar(1 - Math.exp(-FOLLOW_RATE_HZ * stepS));
     this.#controls.target.add(shift);
     this.camera.position.add(shift);
     if (this.#swings) {
@@ -63,7 +64,7 @@ export class Orbit {
     this.#controls.update();
   }
 
-  #press(event: KeyboardEvent): void {
+  #onKey(event: KeyboardEvent): void {
     const change = KEYS[event.key];
     if (!change || event.ctrlKey || event.metaKey || event.altKey) return;
     event.preventDefault();

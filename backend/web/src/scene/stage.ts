@@ -12,15 +12,15 @@ import {
   type Vector3,
   WebGLRenderer,
 } from "three";
-import { onTheme, themeColour } from "../dom.ts";
+import { watchTheme, themeColour } from "../dom.ts";
 import { makeFloor } from "./floor.ts";
 
 const SHADOW_REACH_M = 1.6;
 
 /** A colour of the style sheet, kept up to date. */
-export function themed(name: string): Color {
+export function themedColour(name: string): Color {
   const colour = new Color();
-  onTheme(() => colour.set(themeColour(name)));
+  watchTheme(() => colour.set(themeColour(name)));
   return colour;
 }
 
@@ -38,29 +38,29 @@ function makeSun(): DirectionalLight {
 export class Stage {
   readonly scene = new Scene();
   readonly renderer: WebGLRenderer;
-  /** What goes along with the body. The viewer is at its +Z. */
-  #set = new Group();
+  /** Moves with the body. The viewer is at its +Z. */
+  #lightsAndFloor = new Group();
 
   /** Throws where there is no WebGL. */
   constructor(canvas: HTMLCanvasElement) {
     this.renderer = new WebGLRenderer({ canvas, antialias: true });
     this.renderer.shadowMap.enabled = true;
-    this.scene.background = themed("sky");
-    const shade = new Mesh(
+    this.scene.background = themedColour("sky");
+    const shadowCatcher = new Mesh(
       new PlaneGeometry(6, 6).rotateX(-Math.PI / 2),
       new ShadowMaterial({ opacity: 0.22, depthWrite: false }),
     );
-    Object.assign(shade, { receiveShadow: true, renderOrder: -1 });
+    Object.assign(shadowCatcher, { receiveShadow: true, renderOrder: -1 });
     const [sun, rim] = [makeSun(), new DirectionalLight(0xcfe0ff, 0.9)];
     rim.position.set(-3, 2, -1.5);
     rim.target = sun.target;
-    this.#set.add(sun, sun.target, rim, makeFloor(themed("grid")), shade);
-    this.scene.add(new HemisphereLight(0xffffff, 0x7d8594, 1.5), this.#set);
+    this.#lightsAndFloor.add(sun, sun.target, rim, makeFloor(themedColour("grid")), shadowCatcher);
+    this.scene.add(new HemisphereLight(0xffffff, 0x7d8594, 1.5), this.#lightsAndFloor);
   }
 
   /** Lights the side that is seen from `azimuthRad`. */
   centre({ x, z }: Vector3, azimuthRad: number): void {
-    this.#set.position.set(x, 0, z);
-    this.#set.rotation.y = azimuthRad;
+    this.#lightsAndFloor.position.set(x, 0, z);
+    this.#lightsAndFloor.rotation.y = azimuthRad;
   }
 }

@@ -1,7 +1,7 @@
 /** A WebXR session as a sensor: the head and both grips go to the server. */
 
 import { Group, Matrix4, Object3D, PerspectiveCamera, Quaternion, Vector3, type WebGLRenderer } from "three";
-import type { Link } from "../link.ts";
+import type { Connection } from "../connection.ts";
 import { heading } from "../retarget/maths.ts";
 
 // WebXR faces -Z and we face +Z, which goes for its space and for each device's own axes.
@@ -16,6 +16,7 @@ function onFloor(pose: Matrix4): Matrix4 {
     .setPosition(new Vector3().setFromMatrixPosition(pose).setY(0));
 }
 
+/** Runs the session, and keeps the space that the server sees fixed when the wearer recentres. */
 export class Headset {
   /** The session's space in the scene. */
   readonly root = new Group();
@@ -23,21 +24,21 @@ export class Headset {
   /** The latest pose of the head, in the scene. */
   readonly head = new Object3D();
   #renderer: WebGLRenderer;
-  #link: Link;
+  #connection: Connection;
   #onRecentre: () => void;
   /** From the session's space to the one that the server knows, which recentring must not move. */
   #origin = HALF_TURN.clone();
   #floorM = 0;
-  #last: { viewer: Matrix4; timeS: number; stride: Vector3 } | undefined;
+  #last: { viewer: Matrix4; timeS: number; displacement: Vector3 } | undefined;
   #hasLostOrigin = false;
   #measured = new Set<string>(); // sensors that have had a position that was not called emulated
 
-  constructor(renderer: WebGLRenderer, link: Link, onRecentre: () => void) {
-    [this.#renderer, this.#link, this.#onRecentre] = [renderer, link, onRecentre];
+  constructor(renderer: WebGLRenderer, connection: Connection, onRecentre: () => void) {
+    [this.#renderer, this.#connection, this.#onRecentre] = [renderer, connection, onRecentre];
     renderer.xr.enabled = true;
     renderer.xr.setReferenceSpaceType("local-floor");
     this.root.add(this.camera);
-    link.on("status", ({ floor_m }) => (this.#floorM = floor_m));
+    connection.on("status", ({ floor_m }) => (this.#floorM = floor_m));
   }
 
   static async isAvailable(): Promise<boolean> {
@@ -74,7 +75,7 @@ export class Headset {
     const timeS = timeMs / 1000;
     const viewer = this.#tracked("head", frame.getViewerPose(space));
     if (viewer) {
-      this.#follow(viewer, timeS);
+      this.#recoverOrigin(viewer, timeS);
       this.#sendPose("head", viewer, timeS).decompose(this.head.position, this.head.quaternion, this.head.scale);
     }
     if (this.#hasLostOrigin) return; // only the head can tell where the hands now are
@@ -95,27 +96,27 @@ export class Headset {
   }
 
   /** Some browsers do not say how far they recentred. Then the head is taken to have carried on as it went. */
-  #follow(viewer: Matrix4, timeS: number): void {
+  #recoverOrigin(viewer: Matrix4, timeS: number): void {
     const last = this.#last;
     if (this.#hasLostOrigin && last) {
       const heightM = new Vector3().setFromMatrixPosition(this.#origin).y;
-      const onwards = new Matrix4().makeTranslation(last.stride.x, heightM, last.stride.z);
-      this.#origin.copy(onwards.multiply(onFloor(last.viewer)).multiply(onFloor(viewer).invert()));
+      const extrapolated = new Matrix4().makeTranslation(last.displacement.x, heightM, last.displacement.z);
+      this.#origin.copy(extrapolated.multiply(onFloor(last.viewer)).multiply(onFloor(viewer).invert()));
     }
     this.#hasLostOrigin = false;
     const now = this.#origin.clone().multiply(viewer);
-    const stride = new Vector3();
+    const displacement = new Vector3();
     if (last && timeS - last.timeS < MAX_FRAME_GAP_S) {
-      stride.setFromMatrixPosition(now).sub(new Vector3().setFromMatrixPosition(last.viewer)).setY(0);
+      displacement.setFromMatrixPosition(now).sub(new Vector3().setFromMatrixPosition(last.viewer)).setY(0);
     }
-    this.#last = { viewer: now, timeS, stride };
+    this.#last = { viewer: now, timeS, displacement };
   }
 
   #sendPose(sensor: string, pose: Matrix4, time: number): Matrix4 {
-    const ours = this.#origin.clone().multiply(pose).multiply(HALF_TURN);
-    const { w, x, y, z } = new Quaternion().setFromRotationMatrix(ours);
-    const position = new Vector3().setFromMatrixPosition(ours).toArray();
-    this.#link.sample({ sensor, time, position, orientation: [w, x, y, z], grip: sensor !== "head" });
-    return ours;
+    const inServerSpace = this.#origin.clone().multiply(pose).multiply(HALF_TURN);
+    const { w, x, y, z } = new Quaternion().setFromRotationMatrix(inServerSpace);
+    const position = new Vector3().setFromMatrixPosition(inServerSpace).toArray();
+    this.#connection.sample({ sensor, time, position, orientation: [w, x, y, z], grip: sensor !== "head" });
+    return inServerSpace;
   }
 }

@@ -1,4 +1,4 @@
-/** A mirror for the wearer. It holds a reflected copy of the figure, which costs less than drawing the scene again. */
+/** A mirror for the wearer. It holds a reflected copy of the avatar, which costs less than drawing the scene again. */
 
 import {
   BoxGeometry,
@@ -14,11 +14,14 @@ import {
 } from "three";
 import { clone } from "three/addons/utils/SkeletonUtils.js";
 import { heading } from "../retarget/maths.ts";
-import { themed } from "../scene/stage.ts";
+import { themedColour } from "../scene/stage.ts";
 
-const [WIDTH_M, HEIGHT_M, EDGE_M] = [1.8, 2.3, 0.03];
-const DISTANCE_M = { first: 1.4, least: 0.7, most: 2.5 };
-const SLACK_M = 0.3;
+const WIDTH_M = 1.8;
+const HEIGHT_M = 2.3;
+const EDGE_M = 0.03;
+const FOLLOW_RATE_HZ = 5;
+const DISTANCE_M = { initial: 1.4, min: 0.7, max: 2.5 };
+const DEAD_ZONE_M = 0.3;
 const FLIP = new Matrix4().makeScale(1, 1, -1);
 
 function descendants(root: Object3D): Object3D[] {
@@ -30,14 +33,14 @@ function descendants(root: Object3D): Object3D[] {
 export class Mirror {
   /** Its glass is the plane z = 0, and the wearer is at -Z. */
   readonly root = new Group();
-  #beyond = new Group();
+  #reflection = new Group();
   #sign = new Mesh(new PlaneGeometry(WIDTH_M, WIDTH_M / 4).rotateY(Math.PI), new MeshBasicMaterial());
   #text = "";
   #pairs: [Object3D, Object3D][] = [];
   #isPlaced = false;
 
   constructor() {
-    const frame = Object.assign(new MeshBasicMaterial(), { color: themed("accent") });
+    const frame = Object.assign(new MeshBasicMaterial(), { color: themedColour("accent") });
     const glass = new MeshBasicMaterial({ transparent: true, opacity: 0.08, depthWrite: false });
     glass.color = frame.color;
     for (const side of [-1, 1]) {
@@ -47,8 +50,8 @@ export class Mirror {
     }
     const pane = new PlaneGeometry(WIDTH_M, HEIGHT_M).rotateY(Math.PI).translate(0, HEIGHT_M / 2, 0);
     this.#sign.position.set(0, HEIGHT_M - WIDTH_M / 8, -EDGE_M / 4);
-    this.#sign.visible = this.#beyond.matrixAutoUpdate = false;
-    this.root.add(new Mesh(pane, glass), this.#sign, this.#beyond).name = "mirror";
+    this.#sign.visible = this.#reflection.matrixAutoUpdate = false;
+    this.root.add(new Mesh(pane, glass), this.#sign, this.#reflection).name = "mirror";
   }
 
   /** It next stands where the wearer looks. */
@@ -57,67 +60,67 @@ export class Mirror {
   }
 
   /** Shown at its top, since the wearer cannot see the page. */
-  say(text: string): void {
+  showMessage(text: string): void {
     if (text === this.#text) return;
     this.#text = text;
     this.#sign.visible = !!text;
     const { material } = this.#sign;
     material.map?.dispose();
-    material.map = Object.assign(new CanvasTexture(lettered(text)), { colorSpace: SRGBColorSpace });
+    material.map = Object.assign(new CanvasTexture(textCanvas(text)), { colorSpace: SRGBColorSpace });
     material.needsUpdate = true;
   }
 
-  reflect(figure: Object3D, head: Object3D, stepS: number): void {
-    this.#keepUp(head, stepS);
-    if (this.#pairs[0]?.[0] !== figure) {
-      const twins = descendants(this.#beyond.clear().add(twinOf(figure)).children[0]);
-      this.#pairs = descendants(figure).map((node, index) => [node, twins[index]]);
+  reflect(avatar: Object3D, head: Object3D, stepS: number): void {
+    this.#follow(head, stepS);
+    if (this.#pairs[0]?.[0] !== avatar) {
+      const copies = descendants(this.#reflection.clear().add(cloneAvatar(avatar)).children[0]);
+      this.#pairs = descendants(avatar).map((node, index) => [node, copies[index]]);
     }
-    for (const [node, twin] of this.#pairs) {
-      twin.position.copy(node.position);
-      twin.quaternion.copy(node.quaternion);
-      twin.scale.copy(node.scale);
-      twin.matrixAutoUpdate = true;
-      twin.castShadow = false;
+    for (const [node, copy] of this.#pairs) {
+      copy.position.copy(node.position);
+      copy.quaternion.copy(node.quaternion);
+      copy.scale.copy(node.scale);
+      copy.matrixAutoUpdate = true;
+      copy.castShadow = false;
     }
     this.root.updateMatrix();
-    this.#beyond.matrix.copy(this.root.matrix).invert().premultiply(FLIP);
-    this.#beyond.matrixWorldNeedsUpdate = true;
+    this.#reflection.matrix.copy(this.root.matrix).invert().premultiply(FLIP);
+    this.#reflection.matrixWorldNeedsUpdate = true;
   }
 
   /** It glides along with a wearer who walks, so that the reflection stays in its frame. */
-  #keepUp(head: Object3D, stepS: number): void {
+  #follow(head: Object3D, stepS: number): void {
     if (!this.#isPlaced && head.position.lengthSq()) {
       this.#isPlaced = true;
       this.root.position.copy(head.position).setY(0);
       this.root.quaternion.copy(heading(head.quaternion));
-      this.root.translateZ(DISTANCE_M.first);
+      this.root.translateZ(DISTANCE_M.initial);
     }
     const { x, z } = this.root.worldToLocal(head.position.clone());
-    const share = 1 - Math.exp(-5 * stepS);
-    this.root.translateX(share * (x - MathUtils.clamp(x, -SLACK_M, SLACK_M)));
-    this.root.translateZ(share * (z + MathUtils.clamp(-z, DISTANCE_M.least, DISTANCE_M.most)));
+    const fraction = 1 - Math.exp(-FOLLOW_RATE_HZ * stepS);
+    this.root.translateX(fraction * (x - MathUtils.clamp(x, -DEAD_ZONE_M, DEAD_ZONE_M)));
+    this.root.translateZ(fraction * (z + MathUtils.clamp(-z, DISTANCE_M.min, DISTANCE_M.max)));
   }
 }
 
 /** three.js copies user data through JSON, which a VRM's may not survive. */
-function twinOf(figure: Object3D): Object3D {
-  figure.traverse((node) => (node.userData = {}));
-  return Object.assign(clone(figure), { name: "reflection" });
+function cloneAvatar(avatar: Object3D): Object3D {
+  avatar.traverse((node) => (node.userData = {}));
+  return Object.assign(clone(avatar), { name: "reflection" });
 }
 
-function lettered(text: string): HTMLCanvasElement {
+function textCanvas(text: string): HTMLCanvasElement {
   const canvas = Object.assign(document.createElement("canvas"), { width: 1024, height: 256 });
-  const pen = canvas.getContext("2d")!;
-  pen.fillStyle = "#18202b";
-  pen.fillRect(0, 0, canvas.width, canvas.height);
-  Object.assign(pen, {
+  const context = canvas.getContext("2d")!;
+  context.fillStyle = "#18202b";
+  context.fillRect(0, 0, canvas.width, canvas.height);
+  Object.assign(context, {
     fillStyle: "#fff",
     font: "46px system-ui, sans-serif",
     textAlign: "center",
     textBaseline: "middle",
   });
   const lines = text.match(/\S.{0,39}(?=\s|$)/g) ?? [];
-  lines.forEach((line, row) => pen.fillText(line, 512, 128 + 58 * (row - (lines.length - 1) / 2), 1000));
+  lines.forEach((line, row) => context.fillText(line, 512, 128 + 58 * (row - (lines.length - 1) / 2), 1000));
   return canvas;
 }

@@ -1,15 +1,16 @@
-/** The connection to the server, which mends itself. */
+/** The connection to the server, which reconnects by itself. */
 
-import { byPolling, type Channel, overWebSocket, pause, SILENCE_MS, type Transport } from "./channels.ts";
-import { ask } from "./server.ts";
+import { pollingTransport, type Channel, webSocketTransport, sleep, TIMEOUT_MS, type Transport } from "./transports.ts";
+import { request } from "./http.ts";
 import type { Messages, Sample, Setup } from "./wire.ts";
 
-export type LinkState = "live" | "lost" | "refused";
-type Events = Messages & { setup: Setup; state: LinkState };
+export type ConnectionState = "live" | "lost" | "refused";
+type Events = Messages & { setup: Setup; state: ConnectionState };
 
 const RETRY_MS = 1000;
 
-export class Link {
+/** Emits the server's messages by type, and sends samples and commands. */
+export class Connection {
   #channel: Channel | undefined;
   #listeners = new Map<string, ((value: never) => void)[]>();
 
@@ -21,34 +22,34 @@ export class Link {
     this.#channel?.send(JSON.stringify({ type: "command", name, ...values }));
   }
 
-  /** Dropped while the network is behind: old samples would only delay the new ones. */
+  /** Dropped while the network is congested: old samples would only delay the new ones. */
   sample(sample: Sample): void {
-    if (!this.#channel?.isBehind()) this.#channel?.send(JSON.stringify({ type: "sample", ...sample }));
+    if (!this.#channel?.isCongested()) this.#channel?.send(JSON.stringify({ type: "sample", ...sample }));
   }
 
   async run(): Promise<void> {
     for (;;) {
       try {
-        const response = await ask("/setup.json", { signal: AbortSignal.timeout(SILENCE_MS) });
+        const response = await request("/setup.json", { signal: AbortSignal.timeout(TIMEOUT_MS) });
         this.#emit("setup", (await response.json()) as Setup);
-        await this.#use(overWebSocket);
-        if (!this.#channel) await this.#use(byPolling);
+        await this.#runTransport(webSocketTransport);
+        if (!this.#channel) await this.#runTransport(pollingTransport);
       } catch (error) {
         if (error instanceof Error && error.cause === 401) return this.#emit("state", "refused");
       } finally {
         this.#channel = undefined;
       }
       this.#emit("state", "lost");
-      await pause(RETRY_MS);
+      await sleep(RETRY_MS);
     }
   }
 
-  #use(transport: Transport): Promise<void> {
-    const opened = (channel: Channel) => {
+  #runTransport(transport: Transport): Promise<void> {
+    const onOpen = (channel: Channel) => {
       this.#channel = channel;
       this.#emit("state", "live");
     };
-    return transport(opened, (text) => {
+    return transport(onOpen, (text) => {
       const message = JSON.parse(text) as { type: keyof Messages };
       this.#emit(message.type, message as never);
     });

@@ -1,15 +1,17 @@
-/** What the server has to say: passing notes, standing problems, and the one thing to do now. */
+/** Notifications from the server: toasts, the list of ongoing problems, and the instruction banner. */
 
-import { byId, make, setText } from "../dom.ts";
-import type { Link } from "../link.ts";
+import { byId, createElement, setText } from "../dom.ts";
+import type { Connection } from "../connection.ts";
 
 const MAX_TOASTS = 3;
+const NOTE_MS = 5000;
+const WARNING_MS = 12_000;
 
 export function toast(text: string, isWarning = false): void {
-  const element = make("p", isWarning ? "warning" : "", text);
+  const element = createElement("p", isWarning ? "warning" : "", text);
   byId("toasts").append(element);
   if (byId("toasts").childElementCount > MAX_TOASTS) byId("toasts").firstChild?.remove();
-  setTimeout(() => element.remove(), isWarning ? 12_000 : 5000);
+  setTimeout(() => element.remove(), isWarning ? WARNING_MS : NOTE_MS);
 }
 
 function banner(text: string): void {
@@ -17,22 +19,23 @@ function banner(text: string): void {
   byId("banner").hidden = !text;
 }
 
-export function showNotices(link: Link): void {
-  link.on("note", ({ message, warning }) => {
+export function showNotifications(connection: Connection): void {
+  connection.on("note", ({ message, warning }) => {
     if (!message.startsWith("dropped a message")) toast(message, warning); // its sender gets it as an error
   });
-  link.on("error", ({ message }) => toast(message, true));
-  link.on("state", (state) => {
+  connection.on("error", ({ message }) => toast(message, true));
+  connection.on("state", (state) => {
     byId<HTMLFieldSetElement>("controls").disabled = state !== "live";
     byId("token-form").hidden = state !== "refused";
     banner(
       { live: "", lost: "The server does not answer. Trying again…", refused: "The token is missing or wrong." }[state],
     );
   });
-  link.on("status", ({ instruction, problems, sensors }) => {
+  connection.on("status", ({ instruction, problems, sensors }) => {
     banner(instruction ?? (Object.keys(sensors).length ? "" : "Waiting for a sensor"));
     const list = byId("problems");
     list.hidden = !problems.length;
-    if (list.textContent !== problems.join("")) list.replaceChildren(...problems.map((text) => make("li", "", text)));
+    if (list.textContent !== problems.join(""))
+      list.replaceChildren(...problems.map((text) => createElement("li", "", text)));
   });
 }
