@@ -1,6 +1,5 @@
 """One sensor of a recording, as arrays."""
 
-from array import array
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from gaitcast.errors import InputError
 from gaitcast.formats.files import blaming, read_bytes
+from gaitcast.formats.recording.arrays import read_sensor_tables
 from gaitcast.formats.recording.reader import Recording
 
 MAX_RECORDING_BYTES = 64 << 20  # unpacked
@@ -28,10 +28,10 @@ class Imu:
     warnings: tuple[str, ...] = ()
 
 
-def _channel(rows: "array[float]") -> Channel:
-    table = np.array(rows).reshape(-1, 4)
-    time_s, firsts = np.unique(table[:, 0], return_index=True)
-    return Channel(time_s, table[firsts, 1:])
+def _channel(rows: np.ndarray) -> Channel:
+    """Of samples with the same time, the first is kept."""
+    time_s, firsts = np.unique(rows[:, 0], return_index=True)
+    return Channel(time_s, rows[firsts, 1:])
 
 
 def _chosen(names: dict[str, str], wanted: str | None) -> str:
@@ -46,21 +46,18 @@ def _chosen(names: dict[str, str], wanted: str | None) -> str:
 
 
 def read_imu(path: Path, wanted: str | None) -> Imu:
-    """The sensor with the name or site `wanted`, or without that the only one with an accelerometer."""
+    """The sensor with the name or site `wanted`, or by default the only one with an accelerometer."""
     with blaming(path):
         read_bytes(path, MAX_RECORDING_BYTES, unzip=True)  # refuses a huge file long before parsing it would end
     recording = Recording(path)
-    setup = recording.setup()
-    forces, turns = ({sensor: array("d") for sensor in recording.sensors} for _ in range(2))
-    for sample in recording.samples():
-        for rows, values in ((forces, sample.acceleration), (turns, sample.angular_velocity)):
-            if values is not None:
-                rows[sample.sensor].extend((sample.time_s, *values))
-    names = {sensor: setup.site_of(sensor) or sensor for sensor, rows in forces.items() if rows}
+    config, tables = recording.setup(), read_sensor_tables(recording)
+    accelerometers = [sensor for sensor in recording.sensors if len(tables[sensor].field("acceleration"))]
+    names = {sensor: config.site_of(sensor) or sensor for sensor in accelerometers}
     with blaming(path):
         sensor = _chosen(names, wanted)
-        acceleration = _channel(forces[sensor])
+        acceleration = _channel(tables[sensor].field("acceleration"))
         if len(steps_s := np.diff(acceleration.time_s)) and (rate_hz := 1 / np.median(steps_s)) < MIN_RATE_HZ - 0.5:
             raise InputError(f"{sensor} has {rate_hz:.3g} samples a second, and a step's shape needs {MIN_RATE_HZ:g}")
+    gyroscope = tables[sensor].field("angular_velocity")
     warnings = tuple(f"{path}: {warning}" for warning in recording.warnings)
-    return Imu(names[sensor], acceleration, _channel(turns[sensor]) if turns[sensor] else None, warnings)
+    return Imu(names[sensor], acceleration, _channel(gyroscope) if len(gyroscope) else None, warnings)

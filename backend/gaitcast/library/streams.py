@@ -1,8 +1,6 @@
 """A file as the library holds it: a stream of series, whatever its format."""
 
 import hashlib
-from array import array
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -19,6 +17,7 @@ from gaitcast.formats.files import blaming, kind_and_stem, read_bytes
 from gaitcast.formats.mocap.amc import skeleton_file
 from gaitcast.formats.mocap.c3d_markers import read_c3d
 from gaitcast.formats.mocap.takes import KINDS, Entry, read_skeletal
+from gaitcast.formats.recording.arrays import TABLE_COLUMNS, read_sensor_tables
 from gaitcast.formats.recording.columns import FIELDS
 from gaitcast.formats.recording.reader import Recording, Setting
 from gaitcast.library import derived
@@ -28,7 +27,6 @@ from gaitcast.offline.animate import frame_count
 MAX_BYTES = 1 << 30
 HUMAN, UNKNOWN = "human", "unknown"
 _RECORDING_RATE_HZ = 60.0  # so that its frames are those that `animate` makes of it
-_SENSOR_FIELDS = ("time_s", *(column for columns in FIELDS.values() for column in columns))
 
 
 @dataclass
@@ -92,23 +90,12 @@ def _markers(entry: Entry) -> Stream:
 
 def _sensors(entry: Entry) -> Stream:
     recording = Recording(entry.path)
-    numbers: dict[str, array[float]] = defaultdict(lambda: array("d"))
-    settings = []
-    for item in recording:
-        if isinstance(item, Setting):
-            settings.append(item)
-            continue
-        numbers[item.sensor].append(item.time_s)
-        for name, columns in FIELDS.items():
-            numbers[item.sensor].extend(getattr(item, name) or [np.nan] * len(columns))
     series = [
-        Series(
-            SENSOR, [Joint(name)], _SENSOR_FIELDS, values.reshape(-1, 1, len(_SENSOR_FIELDS)), None, values[0].item()
-        )
-        for name, values in ((name, np.frombuffer(values)) for name, values in numbers.items())
+        Series(SENSOR, [Joint(name)], TABLE_COLUMNS, table.rows[:, None], None, table.rows[0, 0].item())
+        for name, table in read_sensor_tables(recording).items()
     ]
     frames = frame_count(recording, _RECORDING_RATE_HZ)
-    return Stream("recording", _RECORDING_RATE_HZ, frames, series, HUMAN, settings=settings)
+    return Stream("recording", _RECORDING_RATE_HZ, frames, series, HUMAN, settings=recording.timed_settings())
 
 
 def samples_of(series: Series, since_s: float) -> Iterator[Sample]:

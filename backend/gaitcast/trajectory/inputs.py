@@ -1,7 +1,5 @@
 """What a walk was recorded with, read from a recording, a EuRoC-style folder or a video."""
 
-from array import array
-from collections import defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -11,21 +9,19 @@ from gaitcast.body.skeleton import SIDES
 from gaitcast.errors import InputError
 from gaitcast.formats import euroc
 from gaitcast.formats.camera_calibration import read_camera_calibration
-from gaitcast.formats.recording.columns import FIELDS
+from gaitcast.formats.recording.arrays import SensorTable, read_sensor_tables
 from gaitcast.formats.recording.reader import Recording
 from gaitcast.maths import quat_array as qa
 from gaitcast.trajectory.chain import Poses
 from gaitcast.trajectory.imu import Imu
 from gaitcast.trajectory.level import interpolated
 from gaitcast.trajectory.progress import Progress
-from gaitcast.trajectory.vision.footage import folder_footage, video_footage
+from gaitcast.trajectory.vision.footage import Footage, folder_footage, video_footage
 from gaitcast.trajectory.vision.view import Camera
 
 MAX_MINUTES, MAX_CAMERA_MINUTES, MAX_BYTES = 60, 20, 512 << 20
 FOOT_SITES = tuple(f"{side}_foot" for side in SIDES)
 _SITES = ("head", *FOOT_SITES)
-
-_Series = dict[str, np.ndarray]  # by field: rows of a time and its values
 
 
 @dataclass
@@ -49,20 +45,6 @@ def _check_length(path: Path, seconds: float, minutes: int) -> None:
         )
 
 
-def _gathered(recording: Recording, sensors: list[str], progress: Progress) -> dict[str, _Series]:
-    columns: dict[str, dict[str, array[float]]] = {name: defaultdict(lambda: array("d")) for name in sensors}
-    for count, sample in enumerate(recording.samples()):
-        if count % 5000 == 0:
-            progress("Reading", count / recording.sample_count)
-        for name in FIELDS if sample.sensor in columns else ():
-            if values := getattr(sample, name):
-                columns[sample.sensor][name].extend((sample.time_s, *values))
-    return {
-        sensor: {name: np.array(values).reshape(-1, 1 + len(FIELDS[name])) for name, values in fields.items()}
-        for sensor, fields in columns.items()
-    }
-
-
 def _at(times_s: np.ndarray, rows: np.ndarray) -> np.ndarray:
     """A device may give each field in rows of its own."""
     if np.array_equal(times_s, rows[:, 0]):
@@ -77,21 +59,32 @@ def _turns(orientations: np.ndarray) -> np.ndarray:
     return np.column_stack([(rows[:-1, 0] + rows[1:, 0]) / 2, turns_rad / np.diff(rows[:, :1], axis=0)])
 
 
-def _imu(site: str, series: _Series) -> Imu | None:
-    turns = series.get("angular_velocity")
-    if turns is None and "orientation" in series:
-        turns = _turns(series["orientation"])
-    if turns is None or not len(turns) or (forces := series.get("acceleration")) is None:
+def _imu(site: str, table: SensorTable) -> Imu | None:
+    accelerations, gyroscope = table.field("acceleration"), table.field("angular_velocity")
+    rates = gyroscope if len(gyroscope) else _turns(table.field("orientation"))
+    if not len(rates) or not len(accelerations):
         return None
-    times_s = (forces if len(forces) <= len(turns) or "angular_velocity" not in series else turns)[:, 0]
-    return Imu(site, times_s, _at(times_s, forces), _at(times_s, turns))
+    times_s = (gyroscope if 0 < len(gyroscope) < len(accelerations) else accelerations)[:, 0]
+    return Imu(site, times_s, _at(times_s, accelerations), _at(times_s, rates))
 
 
-def _headset(series: _Series) -> Poses | None:
-    if len(series.get("position", ())) < 2 or (turns := series.get("orientation")) is None:
+def _headset(table: SensorTable) -> Poses | None:
+    positions, orientations = table.field("position"), table.field("orientation")
+    if len(positions) < 2 or not len(orientations):
         return None
-    times_s, turns = series["position"][:, 0], np.column_stack([turns[:, 0], qa.continuous(turns[:, 1:])])
-    return Poses(times_s, series["position"][:, 1:], _at(times_s, turns))
+    times_s, orientations = positions[:, 0], np.column_stack([orientations[:, 0], qa.continuous(orientations[:, 1:])])
+    return Poses(times_s, positions[:, 1:], _at(times_s, orientations))
+
+
+def _add_sensor(walk: Walk, name: str, site: str, table: SensorTable, has_camera: bool) -> None:
+    if site == "head" and not has_camera and (headset := _headset(table)) and not walk.headset:
+        walk.headset = headset
+    elif site in walk.imus:
+        walk.warnings.append(f"{name!r} is a second IMU at {site}, and is not used")
+    elif imu := _imu(site, table):
+        walk.imus[site] = imu
+    else:
+        walk.warnings.append(f"{name!r} lacks an accelerometer or a gyroscope, and is not used")
 
 
 def _read_recording(path: Path, height_m: float | None, has_camera: bool, progress: Progress) -> Walk:
@@ -108,16 +101,9 @@ def _read_recording(path: Path, height_m: float | None, has_camera: bool, progre
     sites = {name: site for name in recording.sensors if (site := setup.site_of(name)) in _SITES and site}
     if unplaced := [name for name in recording.sensors if not setup.site_of(name)]:
         walk.warnings.append(f"sensors with no 'site.NAME' line are not used: {', '.join(unplaced)[:200]}")
-    for name, series in _gathered(recording, list(sites), progress).items():
-        site = sites[name]
-        if site == "head" and not has_camera and (headset := _headset(series)) and not walk.headset:
-            walk.headset = headset
-        elif site in walk.imus:
-            walk.warnings.append(f"{name!r} is a second IMU at {site}, and is not used")
-        elif imu := _imu(site, series):
-            walk.imus[site] = imu
-        else:
-            walk.warnings.append(f"{name!r} lacks an accelerometer or a gyroscope, and is not used")
+    tables = read_sensor_tables(recording, sites, lambda share: progress("Reading", share))
+    for name, site in sites.items():
+        _add_sensor(walk, name, site, tables[name], has_camera)
     if not (has_camera or walk.headset or walk.imus.keys() & FOOT_SITES):
         raise InputError(
             f"{path}: a path takes a foot IMU with accelerometer and gyroscope, tracked head poses, or a head IMU and "
@@ -126,18 +112,21 @@ def _read_recording(path: Path, height_m: float | None, has_camera: bool, progre
     return walk
 
 
-def _add_camera(walk: Walk | None, source: Path, calibration_path: Path | None) -> Walk:
+def _open_camera(source: Path, calibration_path: Path | None) -> tuple[Footage, euroc.EurocImu | None]:
+    """The footage, and the IMU that a EuRoC-style folder has beside it."""
     if not source.exists():
         raise InputError(f"{source}: there is no such video or folder")
-    own_imu = None
     if source.is_dir():
         folder = euroc.camera_folder(source)
         footage = folder_footage(folder, read_camera_calibration(calibration_path or folder / "sensor.yaml"))
-        own_imu = euroc.read_imu(folder)
-    elif calibration_path is None:
+        return footage, euroc.read_imu(folder)
+    if calibration_path is None:
         raise InputError(f"{source}: a video needs --calibration FILE")
-    else:
-        footage = video_footage(source, read_camera_calibration(calibration_path))
+    return video_footage(source, read_camera_calibration(calibration_path)), None
+
+
+def _add_camera(walk: Walk | None, source: Path, calibration_path: Path | None) -> Walk:
+    footage, own_imu = _open_camera(source, calibration_path)
     _check_length(source, footage.duration_s, MAX_CAMERA_MINUTES)
     if walk is None and own_imu:
         origin_s = min(own_imu.times_s[0], footage.first_s)

@@ -87,8 +87,11 @@ class Recording:
         return config
 
     def __iter__(self) -> Iterator[Setting | Sample]:
-        settings = (Setting(s.key, s.value, s.line, self._elapsed_s(s.time_s)) for s in self.settings)
-        return heapq.merge(self.samples(), settings, key=lambda item: item.time_s)
+        return heapq.merge(self.samples(), self.timed_settings(), key=lambda item: item.time_s)
+
+    def timed_settings(self) -> list[Setting]:
+        """The settings, with times in seconds after the first sample."""
+        return [Setting(s.key, s.value, s.line, self._elapsed_s(s.time_s)) for s in self.settings]
 
     def samples(self) -> Iterator[Sample]:
         if self._disorder_s <= MAX_BACKWARD_S:
