@@ -1,4 +1,4 @@
-"""Walks whose truth is known, worn with noisy, biased IMUs that are strapped on anyhow."""
+"""Walks with ground truth, and their simulated sensors: noisy, biased IMUs with random mountings, and a camera."""
 
 from dataclasses import dataclass
 
@@ -17,8 +17,12 @@ FEET = ("left_foot", "right_foot")
 ALL = ("head", *FEET)
 IMU_RATE_HZ = 100.0
 # Standard deviations on each axis. The noise is that of one sample.
-FORCE_BIAS_M_S2, FORCE_NOISE_M_S2, TURN_BIAS_RAD_S, TURN_NOISE_RAD_S = 0.05, 0.05, 0.005, 0.005
-CALIBRATION_ERROR_RAD, CALIBRATION_ERROR_M = np.radians(0.5), 0.005
+ACCELEROMETER_BIAS_M_S2 = 0.05
+ACCELEROMETER_NOISE_M_S2 = 0.05
+GYROSCOPE_BIAS_RAD_S = 0.005
+GYROSCOPE_NOISE_RAD_S = 0.005
+CALIBRATION_ERROR_RAD = np.radians(0.5)
+CALIBRATION_ERROR_M = 0.005
 
 
 @dataclass
@@ -38,7 +42,7 @@ class Truth:
         return np.linalg.norm(np.diff(places_m[:, ::2], axis=0), axis=1).sum()
 
 
-def captured(motion, height_m):
+def truth_from_motion(motion, height_m):
     world, joints_m = qa.continuous(motion.world_rotations()).astype(float), motion.positions_m()
     sites = {name: SITES[SITE_INDEX[name]] for name in ALL}
     bones = {name: world[:, site.joint] for name, site in sites.items()}
@@ -54,7 +58,7 @@ def _eased(share):
     return share**3 * (10 - 15 * share + 6 * share**2)
 
 
-def circling(seconds, stand_s=1.5, stride_m=1.2, stride_s=1.1, radius_m=3.0, climb=0.0, swing=0.62):
+def circular_walk(seconds, stand_s=1.5, stride_m=1.2, stride_s=1.1, radius_m=3.0, climb=0.0, swing=0.62):
     """Round a circle to the left, from formulas. `climb` is the slope, and `swing` the share of a stride in motion."""
     times_s, height_m = np.arange(0, seconds, 1 / 200), 1.72
     cycles = (times_s - stand_s) / stride_s + (0 if stand_s else 1.3)
@@ -84,7 +88,9 @@ def circling(seconds, stand_s=1.5, stride_m=1.2, stride_s=1.1, radius_m=3.0, cli
     return Truth(height_m, times_s, positions_m, bones)
 
 
-class Worn:
+class SimulatedSensors:
+    """A head IMU, two foot IMUs, a headset and a head camera that follow a `Truth`."""
+
     def __init__(self, truth, seed=0):
         self.truth, self._rng = truth, np.random.default_rng(seed)
         self.mountings = {site: qa.unit(self._rng.normal(size=4)) for site in ALL}  # sensor to bone
@@ -104,9 +110,11 @@ class Worn:
         truth, normal = self.truth, self._rng.normal
         times_s = np.arange(0, truth.times_s[-1], 1 / IMU_RATE_HZ)
         accelerations_m_s2 = CubicSpline(truth.times_s, truth.positions_m[site])(times_s, 2)
-        felt, shape = inertial(times_s, self.orientations(site), accelerations_m_s2), (len(times_s), 3)
-        force_m_s2 = felt.force_m_s2 + normal(0, FORCE_BIAS_M_S2, 3) + normal(0, FORCE_NOISE_M_S2, shape)
-        turn_rad_s = felt.turn_rad_s + normal(0, TURN_BIAS_RAD_S, 3) + normal(0, TURN_NOISE_RAD_S, shape)
+        ideal, shape = inertial(times_s, self.orientations(site), accelerations_m_s2), (len(times_s), 3)
+        force_m_s2 = (
+            ideal.force_m_s2 + normal(0, ACCELEROMETER_BIAS_M_S2, 3) + normal(0, ACCELEROMETER_NOISE_M_S2, shape)
+        )
+        turn_rad_s = ideal.turn_rad_s + normal(0, GYROSCOPE_BIAS_RAD_S, 3) + normal(0, GYROSCOPE_NOISE_RAD_S, shape)
         return np.column_stack([times_s, force_m_s2, turn_rad_s])
 
     def headset(self):
@@ -136,7 +144,7 @@ class Worn:
         for time_s, pose in zip(times_s, poses, strict=True):
             yield time_s, scene.image(pose @ self._camera_to_imu, self._rng)
 
-    def film(self, folder, frames=None, with_imu=False):
+    def write_camera_folder(self, folder, frames=None, with_imu=False):
         imu_rows = self.imus["head"][:, [0, 4, 5, 6, 1, 2, 3]] if with_imu else None
         return room.write_folder(folder, frames or self.frames(), self.calibrated_camera_to_imu, imu_rows)
 

@@ -11,13 +11,15 @@ from support import trajectories, walks
 from support.command import gaitcast
 
 
-def test_a_filmed_walk_gives_paths_a_take_strides_and_a_plot(worn, tmp_path):
-    source, out = worn.write(tmp_path / "walk.csv"), tmp_path / "out"
-    result = gaitcast("trajectory", source, "--camera", worn.film(tmp_path / "film"), "--out-dir", out)
+def test_a_filmed_walk_gives_paths_a_take_strides_and_a_plot(sensors, tmp_path):
+    source, out = sensors.write(tmp_path / "walk.csv"), tmp_path / "out"
+    result = gaitcast(
+        "trajectory", source, "--camera", sensors.write_camera_folder(tmp_path / "film"), "--out-dir", out
+    )
     assert (result.returncode, result.stderr) == (0, "")
     assert all(stage in result.stdout for stage in ("Tracking features", "Solving", "Animating"))
     assert set(Recording(out / "walk.trajectory.csv").sensors) == set(walks.ALL)
-    assert max(walks.errors_m(trajectories.read_paths(out, "walk"), worn.truth).values()) < 0.05
+    assert max(walks.errors_m(trajectories.read_paths(out, "walk"), sensors.truth).values()) < 0.05
     assert "Frames: 570\n" in (out / "walk.trajectory.bvh").read_text()
     strides = trajectories.read_strides(out, "walk")
     assert [stride["side"] for stride in strides] == ["left", "right"] * 5
@@ -28,8 +30,8 @@ def test_a_filmed_walk_gives_paths_a_take_strides_and_a_plot(worn, tmp_path):
     assert {(0xD5, 0x5E, 0), (0, 0x72, 0xB2)} <= colours
 
 
-def test_no_path_is_one_line_and_no_file(worn, tmp_path):
-    source = worn.write(tmp_path / "stand.csv")
+def test_no_path_is_one_line_and_no_file(sensors, tmp_path):
+    source = sensors.write(tmp_path / "stand.csv")
     source.write_text("\n".join(source.read_text().splitlines()[:420]))
     result = gaitcast("trajectory", source, "--out-dir", tmp_path / "out")
     assert (result.returncode, result.stderr.count("\n")) == (2, 1)
@@ -43,11 +45,11 @@ def test_without_the_extra_it_says_what_to_install():
     assert result.returncode == 2 and b'pip install ".[trajectory]"' in result.stderr
 
 
-def test_an_input_is_never_replaced(worn, solved, tmp_path):
+def test_an_input_is_never_replaced(sensors, solved, tmp_path):
     calibration = tmp_path / "walk.strides.csv"
     calibration.write_text("mine")
     with pytest.raises(InputError, match="would replace it"):
-        solved(worn.write(tmp_path / "walk.csv"), camera=tmp_path, calibration=calibration)
+        solved(sensors.write(tmp_path / "walk.csv"), camera=tmp_path, calibration=calibration)
     assert calibration.read_text() == "mine"
 
 
@@ -61,9 +63,9 @@ def test_an_input_is_never_replaced(worn, solved, tmp_path):
         (walks.ALL, {"camera": "."}, "not a EuRoC-style folder"),
     ],
 )
-def test_inputs_that_cannot_give_a_path_are_named(worn, solved, tmp_path, sites, options, cause):
+def test_inputs_that_cannot_give_a_path_are_named(sensors, solved, tmp_path, sites, options, cause):
     with pytest.raises(InputError, match=cause):
-        solved(worn.write(tmp_path / "walk.csv", sites), **{key: tmp_path / name for key, name in options.items()})
+        solved(sensors.write(tmp_path / "walk.csv", sites), **{key: tmp_path / name for key, name in options.items()})
 
 
 def test_a_recording_over_the_limit_is_refused_before_it_is_solved(solved, tmp_path):

@@ -25,7 +25,9 @@ def test_real_images_give_the_flight_from_a_start_in_motion(data, solved, tmp_pa
 
 
 def test_a_captured_walk_with_a_turn_about_is_within_one_percent(data, solved, tmp_path):
-    truth = walks.captured(read_motion(data / "mocap" / "accad_female1" / "B15_WalkTurnAround180.bvh.gz"), 1.625)
-    worn = walks.Worn(truth)
-    paths, _ = solved(worn.write(tmp_path / "walk.csv"), camera=worn.film(tmp_path / "film"))
+    truth = walks.truth_from_motion(
+        read_motion(data / "mocap" / "accad_female1" / "B15_WalkTurnAround180.bvh.gz"), 1.625
+    )
+    sensors = walks.SimulatedSensors(truth)
+    paths, _ = solved(sensors.write(tmp_path / "walk.csv"), camera=sensors.write_camera_folder(tmp_path / "film"))
     assert max(walks.errors_m(paths, truth).values()) < 0.01 * truth.distance_m < 0.1

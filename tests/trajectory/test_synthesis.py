@@ -9,17 +9,17 @@ from support import walks
 
 
 def misses_m(motion, height_m, paths):
-    worn = walks.captured(motion, height_m)
+    sensors = walks.truth_from_motion(motion, height_m)
     return {
-        site: np.linalg.norm(worn.at(site, times_s) - path_m, axis=1) for site, (times_s, path_m, _) in paths.items()
+        site: np.linalg.norm(sensors.at(site, times_s) - path_m, axis=1) for site, (times_s, path_m, _) in paths.items()
     }
 
 
 @pytest.mark.parametrize("sites", [walks.ALL, walks.FEET[:1], ("head", "right_foot")], ids="+".join)
-def test_the_body_is_on_the_paths_with_planted_feet_and_knees_that_bend_forwards(worn, solved, tmp_path, sites):
-    paths, _ = solved(worn.write(tmp_path / "walk.csv", sites))
+def test_the_body_is_on_the_paths_with_planted_feet_and_knees_that_bend_forwards(sensors, solved, tmp_path, sites):
+    paths, _ = solved(sensors.write(tmp_path / "walk.csv", sites))
     motion = read_motion(tmp_path / "walk.trajectory.bvh")
-    assert all(miss_m.mean() < 0.025 for miss_m in misses_m(motion, worn.truth.height_m, paths).values())
+    assert all(miss_m.mean() < 0.025 for miss_m in misses_m(motion, sensors.truth.height_m, paths).values())
     points_m, joints_m, axes = sole_points_m(motion), motion.positions_m(), qa.to_matrix(motion.world_rotations())
     assert points_m[..., 1].min() > -0.025
     speeds_m_s = np.linalg.norm(np.diff(joints_m[:, FEET], axis=0), axis=-1) * motion.rate_hz
@@ -33,7 +33,7 @@ def test_the_body_is_on_the_paths_with_planted_feet_and_knees_that_bend_forwards
     assert np.median(left_m) > 0.05 and ahead_m.min() < -0.4 and ahead_m.max() > 0.4
 
 
-def test_a_headset_alone_gets_a_body_under_it(worn, solved, tmp_path):
-    paths, _ = solved(worn.write(tmp_path / "walk.csv", (), worn.headset()))
+def test_a_headset_alone_gets_a_body_under_it(sensors, solved, tmp_path):
+    paths, _ = solved(sensors.write(tmp_path / "walk.csv", (), sensors.headset()))
     assert np.median(misses_m(read_motion(tmp_path / "walk.trajectory.bvh"), 1.72, paths)["head"]) < 0.03
     assert (tmp_path / "walk.strides.csv").read_text().count("\n") == 1

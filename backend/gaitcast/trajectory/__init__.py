@@ -1,6 +1,6 @@
 """The offline solver of Ahmed and Roumeliotis, "A Visual-Inertial Approach to Human Gait Estimation".
 
-`inputs` reads a walk, `solve` guesses its paths and refines them in one batch least-squares `problem` (section IV), and
+`inputs` reads a walk, `initialisation` estimates its paths, `solve` refines them in one factor graph (section IV), and
 `synthesis` puts a body on them (section V). `run` does all of it and writes the files.
 
 Departures from the paper:
@@ -10,8 +10,8 @@ Departures from the paper:
 - A resting foot's velocity is that of rolling on its sole, not exactly zero. Standing still measures gyroscope bias.
 - The head is a little ahead of the feet's middle, and at the wearer's height above them. Over a single foot, it is
   placed in mid-stance.
-- Two terms that it lacks keep the feet side by side and within a stride, which the head's term alone does not.
-- Visual and gait terms have robust losses, and Levenberg-Marquardt replaces Gauss-Newton.
-- It does not say how to start. See `feet`, `head` and `vision.epipolar`, none of which needs the wearer to be at rest.
+- Two added factors keep the feet side by side and within a stride, which the head factor alone does not.
+- Visual and gait factors have robust losses, and Levenberg-Marquardt replaces Gauss-Newton.
+- It does not say how to initialise. See `feet`, `head` and `vision.epipolar`, none of which needs the wearer to be at rest.
 - The legs are refined by inverse kinematics, which it proposes as future work. See `synthesis` for the rest.
 """

@@ -1,4 +1,4 @@
-"""What a walk was recorded with, read from a recording, a EuRoC-style folder or a video."""
+"""Read the solver's inputs from a recording, a EuRoC-style folder or a video."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,20 +13,22 @@ from gaitcast.formats.recording.arrays import SensorTable, read_sensor_tables
 from gaitcast.formats.recording.reader import Recording
 from gaitcast.maths import quat_array as qa
 from gaitcast.trajectory.chain import Poses
+from gaitcast.trajectory.ground_plane import interpolated
 from gaitcast.trajectory.imu import Imu
-from gaitcast.trajectory.level import interpolated
 from gaitcast.trajectory.progress import Progress
-from gaitcast.trajectory.vision.footage import Footage, folder_footage, video_footage
-from gaitcast.trajectory.vision.view import Camera
+from gaitcast.trajectory.vision.frontend import Camera
+from gaitcast.trajectory.vision.images import ImageSequence, open_image_folder, open_video
 
-MAX_MINUTES, MAX_CAMERA_MINUTES, MAX_BYTES = 60, 20, 512 << 20
+MAX_MINUTES = 60
+MAX_CAMERA_MINUTES = 20
+MAX_BYTES = 512 << 20
 FOOT_SITES = tuple(f"{side}_foot" for side in SIDES)
 _SITES = ("head", *FOOT_SITES)
 
 
 @dataclass
 class Walk:
-    """Times are in seconds after the first sample."""
+    """Everything that was recorded of one walk. Times are in seconds after the first sample."""
 
     origin_s: float  # of the first sample, on the input's own clock
     duration_s: float
@@ -45,14 +47,14 @@ def _check_length(path: Path, seconds: float, minutes: int) -> None:
         )
 
 
-def _at(times_s: np.ndarray, rows: np.ndarray) -> np.ndarray:
+def _resampled(times_s: np.ndarray, rows: np.ndarray) -> np.ndarray:
     """A device may give each field in rows of its own."""
     if np.array_equal(times_s, rows[:, 0]):
         return rows[:, 1:]
     return interpolated(times_s, rows[:, 0], rows[:, 1:])
 
 
-def _turns(orientations: np.ndarray) -> np.ndarray:
+def _angular_velocities(orientations: np.ndarray) -> np.ndarray:
     """For a device that gives its orientation and no gyroscope."""
     rows = orientations[np.unique(orientations[:, 0], return_index=True)[1]]
     turns_rad = qa.to_rotvec(qa.mul(qa.inverse(rows[:-1, 1:]), rows[1:, 1:]))
@@ -61,11 +63,11 @@ def _turns(orientations: np.ndarray) -> np.ndarray:
 
 def _imu(site: str, table: SensorTable) -> Imu | None:
     accelerations, gyroscope = table.field("acceleration"), table.field("angular_velocity")
-    rates = gyroscope if len(gyroscope) else _turns(table.field("orientation"))
+    rates = gyroscope if len(gyroscope) else _angular_velocities(table.field("orientation"))
     if not len(rates) or not len(accelerations):
         return None
     times_s = (gyroscope if 0 < len(gyroscope) < len(accelerations) else accelerations)[:, 0]
-    return Imu(site, times_s, _at(times_s, accelerations), _at(times_s, rates))
+    return Imu(site, times_s, _resampled(times_s, accelerations), _resampled(times_s, rates))
 
 
 def _headset(table: SensorTable) -> Poses | None:
@@ -73,7 +75,7 @@ def _headset(table: SensorTable) -> Poses | None:
     if len(positions) < 2 or not len(orientations):
         return None
     times_s, orientations = positions[:, 0], np.column_stack([orientations[:, 0], qa.continuous(orientations[:, 1:])])
-    return Poses(times_s, positions[:, 1:], _at(times_s, orientations))
+    return Poses(times_s, positions[:, 1:], _resampled(times_s, orientations))
 
 
 def _add_sensor(walk: Walk, name: str, site: str, table: SensorTable, has_camera: bool) -> None:
@@ -92,15 +94,15 @@ def _read_recording(path: Path, height_m: float | None, has_camera: bool, progre
         raise InputError(f"{path}: is over {MAX_BYTES >> 20} MB: split it")
     recording = Recording(path)
     _check_length(path, recording.duration_s, MAX_MINUTES)
-    setup = recording.setup(() if height_m is None else ("height_m",), recording.warnings.append)
-    forwards = {site: np.array(forward) for site, forward in setup.forwards.items()}
-    if setup.calibrated:
+    config = recording.setup(() if height_m is None else ("height_m",), recording.warnings.append)
+    forwards = {site: np.array(forward) for site, forward in config.forwards.items()}
+    if config.calibrated:
         forwards = dict.fromkeys(_SITES, np.array([0.0, 0.0, 1.0])) | forwards
-    walk = Walk(recording.origin_s, recording.duration_s, height_m or setup.height_m, forwards=forwards)
+    walk = Walk(recording.origin_s, recording.duration_s, height_m or config.height_m, forwards=forwards)
     walk.warnings += recording.warnings
-    sites = {name: site for name in recording.sensors if (site := setup.site_of(name)) in _SITES and site}
-    if unplaced := [name for name in recording.sensors if not setup.site_of(name)]:
-        walk.warnings.append(f"sensors with no 'site.NAME' line are not used: {', '.join(unplaced)[:200]}")
+    sites = {name: site for name in recording.sensors if (site := config.site_of(name)) in _SITES and site}
+    if without_site := [name for name in recording.sensors if not config.site_of(name)]:
+        walk.warnings.append(f"sensors with no 'site.NAME' line are not used: {', '.join(without_site)[:200]}")
     tables = read_sensor_tables(recording, sites, lambda share: progress("Reading", share))
     for name, site in sites.items():
         _add_sensor(walk, name, site, tables[name], has_camera)
@@ -112,39 +114,39 @@ def _read_recording(path: Path, height_m: float | None, has_camera: bool, progre
     return walk
 
 
-def _open_camera(source: Path, calibration_path: Path | None) -> tuple[Footage, euroc.EurocImu | None]:
+def _open_camera(source: Path, calibration_path: Path | None) -> tuple[ImageSequence, euroc.EurocImu | None]:
     """The footage, and the IMU that a EuRoC-style folder has beside it."""
     if not source.exists():
         raise InputError(f"{source}: there is no such video or folder")
     if source.is_dir():
         folder = euroc.camera_folder(source)
-        footage = folder_footage(folder, read_camera_calibration(calibration_path or folder / "sensor.yaml"))
-        return footage, euroc.read_imu(folder)
+        images = open_image_folder(folder, read_camera_calibration(calibration_path or folder / "sensor.yaml"))
+        return images, euroc.read_imu(folder)
     if calibration_path is None:
         raise InputError(f"{source}: a video needs --calibration FILE")
-    return video_footage(source, read_camera_calibration(calibration_path)), None
+    return open_video(source, read_camera_calibration(calibration_path)), None
 
 
 def _add_camera(walk: Walk | None, source: Path, calibration_path: Path | None) -> Walk:
-    footage, own_imu = _open_camera(source, calibration_path)
-    _check_length(source, footage.duration_s, MAX_CAMERA_MINUTES)
-    if walk is None and own_imu:
-        origin_s = min(own_imu.times_s[0], footage.first_s)
-        walk = Walk(origin_s, own_imu.times_s[-1] - origin_s)
+    images, folder_imu = _open_camera(source, calibration_path)
+    _check_length(source, images.duration_s, MAX_CAMERA_MINUTES)
+    if walk is None and folder_imu:
+        origin_s = min(folder_imu.times_s[0], images.first_s)
+        walk = Walk(origin_s, folder_imu.times_s[-1] - origin_s)
         _check_length(source, walk.duration_s, MAX_MINUTES)
-    if walk is None or not (own_imu or "head" in walk.imus):
+    if walk is None or not (folder_imu or "head" in walk.imus):
         raise InputError(f"{source}: a camera needs an IMU on the same mount: imu0/data.csv, or the recording's head")
-    start_s, camera_to_imu = footage.calibration.start_s, footage.calibration.camera_to_body
+    start_s, camera_to_imu = images.calibration.start_s, images.calibration.camera_to_body
     if start_s is None:
-        start_s = footage.first_s - walk.origin_s if source.is_dir() else 0.0
-    if not -footage.duration_s < start_s < walk.duration_s:
+        start_s = images.first_s - walk.origin_s if source.is_dir() else 0.0
+    if not -images.duration_s < start_s < walk.duration_s:
         cause = f"its images begin {start_s:.6g} s after the first sample, outside the recording"
         raise InputError(f"{source}: {cause}; put 'start_s: SECONDS' in the calibration")
-    if own_imu:
-        times_s = own_imu.times_s - footage.first_s + start_s
-        walk.imus["head"] = Imu("head", times_s, own_imu.acceleration_m_s2, own_imu.angular_velocity_rad_s)
-        camera_to_imu = np.linalg.solve(own_imu.imu_to_body, camera_to_imu)
-    walk.camera = Camera(footage, start_s, camera_to_imu)
+    if folder_imu:
+        times_s = folder_imu.times_s - images.first_s + start_s
+        walk.imus["head"] = Imu("head", times_s, folder_imu.acceleration_m_s2, folder_imu.angular_velocity_rad_s)
+        camera_to_imu = np.linalg.solve(folder_imu.imu_to_body, camera_to_imu)
+    walk.camera = Camera(images, start_s, camera_to_imu)
     return walk
 
 
@@ -165,5 +167,5 @@ def read_walk(
             _add_camera(walk, camera, calibration)
     if walk.headset:  # it has fused that IMU already
         walk.imus.pop("head", None)
-    walk.warnings += [flaw for imu in walk.imus.values() for flaw in imu.flaws()]
+    walk.warnings += [warning for imu in walk.imus.values() for warning in imu.warnings()]
     return walk

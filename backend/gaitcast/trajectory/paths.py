@@ -1,4 +1,4 @@
-"""The solved paths at every moment, in the world that the outputs share."""
+"""The solved paths at the IMU's rate, in the outputs' world frame."""
 
 from dataclasses import dataclass
 
@@ -7,18 +7,21 @@ import numpy as np
 from gaitcast.maths import quat_array as qa
 from gaitcast.trajectory.chain import Poses
 from gaitcast.trajectory.feet import Stance
-from gaitcast.trajectory.guess import Estimate
+from gaitcast.trajectory.ground_plane import UP, horizontal
 from gaitcast.trajectory.headset import UNIT_EYE_HEIGHT
+from gaitcast.trajectory.initialisation import Estimate
 from gaitcast.trajectory.inputs import FOOT_SITES
-from gaitcast.trajectory.level import UP, level
 from gaitcast.trajectory.strapdown import IDENTITY
 
-_BEYOND_S = 0.5  # before its first rest and after its last, a foot's IMU alone is good for this long
-_FIRST_M, _FIRST_S = 1.0, 3.0
+_EXTRAPOLATION_S = 0.5  # before the first state and after the last, the IMU alone is good for this long
+_START_DISTANCE_M = 1.0  # the walk's direction over this distance becomes +Z
+_START_WINDOW_S = 3.0  # on stairs, only the start tells the head's height
 
 
 @dataclass(frozen=True)
 class FootPath:
+    """A foot sensor's solved path, mounting and stances."""
+
     side: int
     sensor: Poses
     sensor_to_bone: np.ndarray
@@ -28,6 +31,8 @@ class FootPath:
 
 @dataclass(frozen=True)
 class Paths:
+    """The solver's result: a dense path for the head and for each foot that had a sensor."""
+
     height_m: float
     is_level: bool
     feet: list[FootPath]  # left first
@@ -39,36 +44,36 @@ class Paths:
         return ({"head": self.head} if self.head else {}) | {FOOT_SITES[foot.side]: foot.sensor for foot in self.feet}
 
 
-def _to_start(estimate: Estimate, paths: list[Poses]) -> tuple[np.ndarray, np.ndarray]:
-    """The turn and shift that make the walk leave the origin along +Z. A headset keeps its own world."""
+def _output_transform(estimate: Estimate, paths: list[Poses]) -> tuple[np.ndarray, np.ndarray]:
+    """The rotation and shift that make the walk leave the origin along +Z. A headset keeps its own world."""
     if estimate.headset:
         return IDENTITY, np.zeros(3)
-    moved = level(paths[0].positions_m - paths[0].positions_m[0])
-    away = moved[np.argmax(np.abs(moved) >= min(_FIRST_M, np.abs(moved).max()))]
-    turn = qa.from_yaw(np.array(-np.angle(away)))
+    displacements = horizontal(paths[0].positions_m - paths[0].positions_m[0])
+    away = displacements[np.argmax(np.abs(displacements) >= min(_START_DISTANCE_M, np.abs(displacements).max()))]
+    rotation = qa.from_yaw(np.array(-np.angle(away)))
     start_s = np.array([max(path.times_s[0] for path in paths)])
-    shift_m = -qa.rotate(turn, np.mean([path.positions_at(start_s)[0] for path in paths], 0)) * (1 - UP)
+    shift_m = -qa.rotate(rotation, np.mean([path.positions_at(start_s)[0] for path in paths], 0)) * (1 - UP)
     if not estimate.feet:
-        heights_m = paths[0].positions_m[estimate.is_level | (paths[0].times_s < start_s + _FIRST_S), 1]
+        heights_m = paths[0].positions_m[estimate.is_level | (paths[0].times_s < start_s + _START_WINDOW_S), 1]
         shift_m[1] = UNIT_EYE_HEIGHT * estimate.height_m - np.percentile(heights_m, 75)
-    return turn, shift_m
+    return rotation, shift_m
 
 
 def dense_paths(estimate: Estimate) -> Paths:
     feet = sorted(estimate.feet, key=lambda foot: foot.side)
-    sensors = [foot.chain.path(_BEYOND_S) for foot in feet]
-    head = estimate.head.path(_BEYOND_S) if estimate.head else estimate.headset
-    turn, shift_m = _to_start(estimate, [head] if head else sensors)
+    sensors = [foot.chain.path(_EXTRAPOLATION_S) for foot in feet]
+    head = estimate.head.path(_EXTRAPOLATION_S) if estimate.head else estimate.headset
+    rotation, shift_m = _output_transform(estimate, [head] if head else sensors)
     foot_paths = [
         FootPath(
             foot.side,
-            sensor.moved(turn, shift_m),
+            sensor.transformed(rotation, shift_m),
             foot.sensor_to_bone,
             foot.stances,
-            qa.rotate(turn, foot.footprints_m) + shift_m,
+            qa.rotate(rotation, foot.footprints_m) + shift_m,
         )
         for foot, sensor in zip(feet, sensors, strict=True)
     ]
-    forward = qa.to_matrix(estimate.view.rig.camera_to_imu)[:, 2] if estimate.view else None
-    head = head.moved(turn, shift_m) if head else None
+    forward = qa.to_matrix(estimate.vision.camera_imu.camera_to_imu)[:, 2] if estimate.vision else None
+    head = head.transformed(rotation, shift_m) if head else None
     return Paths(estimate.height_m, estimate.is_level, foot_paths, head, forward, estimate.headset is not None)

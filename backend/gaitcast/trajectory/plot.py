@@ -1,4 +1,4 @@
-"""The walk from above."""
+"""Plot the walk from above."""
 
 from pathlib import Path
 
@@ -20,8 +20,8 @@ def write_plot(path: Path, paths: Paths) -> None:
     for foot in paths.feet:
         axes.plot(*foot.footprints_m.T[[2, 0]], ".", color=_COLOURS[FOOT_SITES[foot.side]])
     first = next(iter(paths.by_site().values())).positions_m
-    for label, marker, place_m in (("start", "o", first[0]), ("end", "x", first[-1])):
-        axes.plot(place_m[2], place_m[0], marker, color="black", fillstyle="none", markersize=11, label=label)
+    for label, marker, position_m in (("start", "o", first[0]), ("end", "x", first[-1])):
+        axes.plot(position_m[2], position_m[0], marker, color="black", fillstyle="none", markersize=11, label=label)
     axes.set_aspect("equal", "datalim")
     axes.grid(alpha=0.3)
     figure.legend(loc="outside lower center", ncols=5, frameon=False)

@@ -1,9 +1,9 @@
-"""How the solver tells what it is doing."""
+"""The solver's progress callback."""
 
 from collections.abc import Callable
 
 Progress = Callable[[str, float], None]  # the stage, and the share of it that is done
 
 
-def silent(stage: str, share: float) -> None:
+def no_progress(stage: str, share: float) -> None:
     """For callers that show no progress."""

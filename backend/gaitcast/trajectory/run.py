@@ -1,4 +1,4 @@
-"""One walk in; its paths, animation, strides and plot out."""
+"""`gaitcast trajectory` for one walk: solve it, and write its paths, animation, strides and plot."""
 
 import heapq
 import math
@@ -15,10 +15,10 @@ from gaitcast.formats.bvh.writer import write_bvh
 from gaitcast.formats.files import kind_and_stem
 from gaitcast.formats.recording.writer import write_recording
 from gaitcast.trajectory.chain import Poses
-from gaitcast.trajectory.failure import NoPath
-from gaitcast.trajectory.guess import first_guess
+from gaitcast.trajectory.errors import NoSolutionError
+from gaitcast.trajectory.ground_plane import horizontal
+from gaitcast.trajectory.initialisation import initial_estimate
 from gaitcast.trajectory.inputs import FOOT_SITES, read_walk
-from gaitcast.trajectory.level import level
 from gaitcast.trajectory.paths import Paths, dense_paths
 from gaitcast.trajectory.plot import write_plot
 from gaitcast.trajectory.progress import Progress
@@ -27,12 +27,14 @@ from gaitcast.trajectory.strides import Stride, find_strides, write_strides
 from gaitcast.trajectory.synthesis import synthesise
 
 RATE_HZ = 60.0
-_ENDINGS = (".trajectory.csv", ".trajectory.bvh", ".strides.csv", ".trajectory.png")
-_STAMP_ROUNDING_S = 1e-5
+_OUTPUT_SUFFIXES = (".trajectory.csv", ".trajectory.bvh", ".strides.csv", ".trajectory.png")
+_TIMESTAMP_ROUNDING_S = 1e-5  # a last timestamp of 1.98333 still reaches the frame at 119/60 s
 
 
 @dataclass(frozen=True)
 class Job:
+    """The inputs and options of one run of the solver."""
+
     source: Path
     out_dir: Path
     camera: Path | None = None
@@ -45,7 +47,7 @@ class Job:
         """The paths, the BVH, the strides and the plot."""
         name = Path(os.path.abspath(self.source))  # noqa: PTH100 - a link keeps its own name
         stem = name.name if name.is_dir() else kind_and_stem(name)[1]
-        return [self.out_dir / (stem + ending) for ending in _ENDINGS]
+        return [self.out_dir / (stem + suffix) for suffix in _OUTPUT_SUFFIXES]
 
 
 @dataclass(frozen=True)
@@ -67,8 +69,8 @@ def _check_outputs(job: Job) -> None:
 
 def _samples(site: str, path: Poses, frames_s: np.ndarray, origin_s: float) -> Iterator[Sample]:
     poses = path.at(frames_s[path.covers(frames_s)])
-    for time_s, place_m, orientation in zip(poses.times_s, poses.positions_m, poses.orientations, strict=True):
-        yield Sample(site, origin_s + time_s, tuple(place_m.tolist()), tuple(orientation.tolist()))
+    for time_s, position_m, orientation in zip(poses.times_s, poses.positions_m, poses.orientations, strict=True):
+        yield Sample(site, origin_s + time_s, tuple(position_m.tolist()), tuple(orientation.tolist()))
 
 
 def _findings(paths: Paths, strides: list[Stride]) -> list[str]:
@@ -76,11 +78,11 @@ def _findings(paths: Paths, strides: list[Stride]) -> list[str]:
     for site, path in paths.by_site().items():
         end_m, own = path.positions_m[-1] - path.positions_m[0], [s for s in strides if FOOT_SITES[s.side] == site]
         seconds = np.r_[np.arange(path.times_s[0], path.times_s[-1], 0.5), path.times_s[-1]]
-        distance_m = sum(s.length_m for s in own) or np.abs(np.diff(level(path.positions_at(seconds)))).sum()
+        distance_m = sum(s.length_m for s in own) or np.abs(np.diff(horizontal(path.positions_at(seconds)))).sum()
         span = f"{path.times_s[0]:z.1f} to {path.times_s[-1]:.1f} s"
         findings.append(
             f"{site}, {span}: {distance_m:.1f} m{f' in {len(own)} strides' if own else ''}; "
-            f"ends {abs(level(end_m)):.2f} m from its start, and {end_m[1]:+z.2f} m in height"
+            f"ends {abs(horizontal(end_m)):.2f} m from its start, and {end_m[1]:+z.2f} m in height"
         )
     return findings
 
@@ -90,10 +92,10 @@ def run(job: Job, progress: Progress) -> Summary:
     _check_outputs(job)
     try:
         walk = read_walk(job.source, job.camera, job.calibration, job.height_m, progress)
-        paths = dense_paths(solve(first_guess(walk, job.is_level, progress), progress))
-    except NoPath as cause:
+        paths = dense_paths(solve(initial_estimate(walk, job.is_level, progress), progress))
+    except NoSolutionError as cause:
         raise InputError(f"{job.source}: {cause}") from None
-    frames_s = np.arange(math.floor((walk.duration_s + _STAMP_ROUNDING_S) * RATE_HZ) + 1) / RATE_HZ
+    frames_s = np.arange(math.floor((walk.duration_s + _TIMESTAMP_ROUNDING_S) * RATE_HZ) + 1) / RATE_HZ
     motion, strides = synthesise(paths, RATE_HZ, len(frames_s), progress), find_strides(paths.feet)
     progress("Writing", 0.0)
     paths_file, bvh_file, strides_file, plot_file = job.outputs

@@ -8,7 +8,7 @@ import numpy as np
 from gaitcast.body.skeleton import SIDES
 from gaitcast.formats.atomic import atomic_write
 from gaitcast.trajectory.feet import SHORTEST_STRIDE_M, STANDING_S
-from gaitcast.trajectory.level import level
+from gaitcast.trajectory.ground_plane import horizontal
 from gaitcast.trajectory.paths import FootPath
 
 FORMAT_VERSION = 1
@@ -16,7 +16,7 @@ FORMAT_VERSION = 1
 
 @dataclass(frozen=True, order=True)
 class Stride:
-    """From one coming to rest to the next."""
+    """One foot's movement from the start of a rest to the start of the next."""
 
     start_s: float
     side: int
@@ -28,11 +28,11 @@ class Stride:
 def _strides(foot: FootPath) -> list[Stride]:
     starts_s, ends_s = np.array([(stance.start_s, stance.end_s) for stance in foot.stances]).T
     rests_s, moves_m = (ends_s - starts_s)[:-1], np.diff(foot.footprints_m, axis=0)
-    # Standing is no part of a stride, and the first rest is cut off: the usual rest is counted for those.
+    # Standing is no part of a stride, and the first rest is cut off: the median rest is counted for those.
     is_whole = (rests_s < STANDING_S) & (np.arange(len(rests_s)) > 0)
-    usual_s = np.median(rests_s[is_whole]) if is_whole.any() else 0
-    from_s = np.where(is_whole, starts_s[:-1], ends_s[:-1] - np.minimum(usual_s, ends_s[:-1]))
-    rows = zip(from_s, starts_s[1:] - from_s, np.abs(level(moves_m)), moves_m[:, 1], strict=True)
+    median_rest_s = np.median(rests_s[is_whole]) if is_whole.any() else 0
+    from_s = np.where(is_whole, starts_s[:-1], ends_s[:-1] - np.minimum(median_rest_s, ends_s[:-1]))
+    rows = zip(from_s, starts_s[1:] - from_s, np.abs(horizontal(moves_m)), moves_m[:, 1], strict=True)
     return [Stride(start_s, foot.side, *rest) for start_s, *rest in rows if rest[1] >= SHORTEST_STRIDE_M]
 
 

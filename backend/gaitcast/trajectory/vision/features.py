@@ -1,4 +1,4 @@
-"""Harris corners, followed by KLT from where the gyroscope expects them, with outliers rejected."""
+"""Harris corners, tracked by KLT from the positions that the gyroscope predicts, with outlier rejection."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -7,21 +7,37 @@ import cv2
 import numpy as np
 
 from gaitcast.maths import quat_array as qa
-from gaitcast.trajectory.vision.lens import Lens
+from gaitcast.trajectory.vision.camera_model import CameraModel
 
-MIN_FEATURES = 12  # shared by two keyframes, for the camera to count as seeing
-_FEATURES, _CORNER_QUALITY, _SPACINGS_ACROSS = 90, 0.002, 20
-_KEYFRAME_S, _KEYFRAME_SURVIVORS = 0.19, 0.7
-_WINDOW_PX, _LEVELS, _MARGIN_PX = (15, 15), 3, 6
-_KLT_END = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 20, 0.01)
-_ROUND_TRIP_PX, _EPIPOLAR_PX, _LIKENESS = 0.5, 1.0, 0.75
+MIN_FEATURES = 12  # shared by two keyframes, for them to count as tracked
+_WINDOW_PX = (15, 15)
+_KLT_CRITERIA = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 20, 0.01)
 _PATCH = np.mgrid[-4:5, -4:5].reshape(2, -1).T.astype(np.float32)
-_LEAST_DEPTH = 0.3  # of a unit ray: nearer the image plane, a pinhole's projection blows up
+_MIN_RAY_Z = 0.3  # of a unit ray: nearer the image plane, a pinhole's projection blows up
+
+
+@dataclass(frozen=True)
+class _TrackerSettings:
+    """Corner detection, keyframe selection and outlier rejection."""
+
+    max_features: int = 90
+    corner_quality: float = 0.002
+    spacings_across: int = 20  # the image's longer side over the least distance between corners
+    keyframe_interval_s: float = 0.19
+    keyframe_survivor_share: float = 0.7  # a keyframe comes early if fewer features remain
+    pyramid_levels: int = 3
+    margin_px: int = 6
+    max_round_trip_px: float = 0.5  # tracked forwards and back again
+    max_epipolar_px: float = 1.0
+    min_patch_correlation: float = 0.75
+
+
+_TRACKING = _TrackerSettings()
 
 
 @dataclass(frozen=True)
 class Tracks:
-    """Observations in keyframes, in order of keyframe."""
+    """Feature observations in keyframes, sorted by keyframe."""
 
     times_s: np.ndarray  # of each keyframe
     keyframes: np.ndarray
@@ -35,8 +51,8 @@ class Tracks:
         _, in_a, in_b = np.intersect1d(self.features[a], self.features[b], assume_unique=True, return_indices=True)
         return self.rays[a][in_a], self.rays[b][in_b]
 
-    def seeing(self) -> np.ndarray:
-        """For each keyframe but the last, whether enough is followed to the next."""
+    def is_tracked(self) -> np.ndarray:
+        """For each keyframe but the last, whether enough features are tracked to the next."""
         return np.array([len(self.shared(k, k + 1)[0]) >= MIN_FEATURES for k in range(len(self.times_s) - 1)], bool)
 
     def between(self, first: int, last: int) -> "Tracks":
@@ -53,22 +69,24 @@ def _patches(image: np.ndarray, pixels: np.ndarray) -> np.ndarray:
 
 def _flow(before: np.ndarray, after: np.ndarray, pixels: np.ndarray, guess: np.ndarray) -> np.ndarray:
     """NaN where a feature is lost."""
-    moved, found, _ = cv2.calcOpticalFlowPyrLK(
+    tracked, found, _ = cv2.calcOpticalFlowPyrLK(
         before,
         after,
         pixels,
         guess.copy(),
         winSize=_WINDOW_PX,
-        maxLevel=_LEVELS,
-        criteria=_KLT_END,
+        maxLevel=_TRACKING.pyramid_levels,
+        criteria=_KLT_CRITERIA,
         flags=cv2.OPTFLOW_USE_INITIAL_FLOW,
     )
-    return np.where(found.reshape(-1, 1), moved.reshape(-1, 2), np.float32(np.nan))
+    return np.where(found.reshape(-1, 1), tracked.reshape(-1, 2), np.float32(np.nan))
 
 
-class _Follower:
-    def __init__(self, lens: Lens) -> None:
-        self._lens, self._count = lens, 0
+class _FeatureTracker:
+    """The features that are currently tracked, with their pixels in the latest image."""
+
+    def __init__(self, camera_model: CameraModel) -> None:
+        self._camera_model, self._count = camera_model, 0
         self.features, self.pixels = np.zeros(0, int), np.zeros((0, 2), np.float32)
         self.key_rays = np.zeros((0, 3))  # in the last keyframe
 
@@ -76,64 +94,73 @@ class _Follower:
         self.features, self.pixels, self.key_rays = self.features[kept], self.pixels[kept], self.key_rays[kept]
 
     def _is_inside(self, pixels: np.ndarray) -> np.ndarray:
-        return ((pixels > _MARGIN_PX) & (pixels < self._lens.size_px - 1 - _MARGIN_PX)).all(1)
+        return ((pixels > _TRACKING.margin_px) & (pixels < self._camera_model.size_px - 1 - _TRACKING.margin_px)).all(1)
 
-    def follow(self, before: np.ndarray, after: np.ndarray, turn: np.ndarray) -> None:
-        """`turn` takes a direction from the camera's axes before to those after."""
+    def track(self, before: np.ndarray, after: np.ndarray, rotation: np.ndarray) -> None:
+        """`rotation` takes a direction from the camera's axes before to those after."""
         if not len(self.features):
             return
-        rays = qa.rotate(turn, self._lens.rays(self.pixels))
-        guess = self._lens.pixels(rays)
-        self._keep(in_view := (rays[:, 2] > _LEAST_DEPTH) & self._is_inside(guess))
+        rays = qa.rotate(rotation, self._camera_model.rays(self.pixels))
+        guess = self._camera_model.pixels(rays)
+        self._keep(in_view := (rays[:, 2] > _MIN_RAY_Z) & self._is_inside(guess))
         if not in_view.any():
             return
-        moved = _flow(before, after, self.pixels, guess[in_view])
-        is_good, moved = self._is_inside(moved), np.nan_to_num(moved)
-        back = _flow(after, before, moved, self.pixels)
-        is_good &= np.linalg.norm(back - self.pixels, axis=1) < _ROUND_TRIP_PX
+        tracked = _flow(before, after, self.pixels, guess[in_view])
+        is_good, tracked = self._is_inside(tracked), np.nan_to_num(tracked)
+        back = _flow(after, before, tracked, self.pixels)
+        is_good &= np.linalg.norm(back - self.pixels, axis=1) < _TRACKING.max_round_trip_px
         # On a blank wall the sensor's noise has corners too, but they never look alike twice.
-        is_good &= (_patches(before, self.pixels) * _patches(after, moved)).sum(1) > _LIKENESS
-        self.pixels = moved
+        is_good &= (_patches(before, self.pixels) * _patches(after, tracked)).sum(1) > _TRACKING.min_patch_correlation
+        self.pixels = tracked
         self._keep(is_good)
 
     def reject_outliers(self) -> None:
         if len(self.features) >= MIN_FEATURES:
-            flat = [r[:, :2] / r[:, 2:] * self._lens.focal_px for r in (self.key_rays, self._lens.rays(self.pixels))]
-            matrix, inliers = cv2.findFundamentalMat(flat[0], flat[1], cv2.FM_RANSAC, _EPIPOLAR_PX, 0.99, 200)
+            flat = [
+                r[:, :2] / r[:, 2:] * self._camera_model.focal_px
+                for r in (self.key_rays, self._camera_model.rays(self.pixels))
+            ]
+            matrix, inliers = cv2.findFundamentalMat(
+                flat[0], flat[1], cv2.FM_RANSAC, _TRACKING.max_epipolar_px, 0.99, 200
+            )
             if matrix is not None:  # an image that has not changed has no geometry, and no outliers
                 self._keep(inliers.ravel() > 0)
 
     def replenish(self, image: np.ndarray) -> None:
-        spacing_px, free = round(self._lens.size_px.max() / _SPACINGS_ACROSS), np.full_like(image, 255)
+        spacing_px, mask = round(self._camera_model.size_px.max() / _TRACKING.spacings_across), np.full_like(image, 255)
         for x, y in np.rint(self.pixels).astype(int).tolist():
-            cv2.circle(free, (x, y), spacing_px, 0, -1)
-        if (wanted := _FEATURES - len(self.features)) > 0:
+            cv2.circle(mask, (x, y), spacing_px, 0, -1)
+        if (wanted := _TRACKING.max_features - len(self.features)) > 0:
             corners = cv2.goodFeaturesToTrack(
-                image, wanted, _CORNER_QUALITY, spacing_px, mask=free, blockSize=5, useHarrisDetector=True
+                image, wanted, _TRACKING.corner_quality, spacing_px, mask=mask, blockSize=5, useHarrisDetector=True
             )
             if corners is not None:
                 self.pixels = np.vstack([self.pixels, corners.reshape(-1, 2)])
                 self.features = np.r_[self.features, self._count + np.arange(len(corners))]
                 self._count += len(corners)
-        self.key_rays = self._lens.rays(self.pixels)
-        self._keep(self.key_rays[:, 2] > _LEAST_DEPTH)
+        self.key_rays = self._camera_model.rays(self.pixels)
+        self._keep(self.key_rays[:, 2] > _MIN_RAY_Z)
 
 
-def track_features(frames: Iterable[tuple[float, np.ndarray, np.ndarray]], lens: Lens) -> Tracks:
+def track_features(frames: Iterable[tuple[float, np.ndarray, np.ndarray]], camera_model: CameraModel) -> Tracks:
     """Each frame is a time, an image, and the camera's orientation by the gyroscope."""
-    follower, times_s = _Follower(lens), [-np.inf]
-    features, rays = [follower.features], [follower.key_rays]
+    tracker, times_s = _FeatureTracker(camera_model), [-np.inf]
+    features, rays = [tracker.features], [tracker.key_rays]
     before: tuple[np.ndarray, np.ndarray] | None = None
     for time_s, full_image, orientation in frames:
-        image = lens.shrunk(full_image)
+        image = camera_model.downscaled(full_image)
         if before:
-            follower.follow(before[0], image, qa.mul(qa.inverse(orientation), before[1]))
+            tracker.track(before[0], image, qa.mul(qa.inverse(orientation), before[1]))
         before = image, orientation
-        if time_s - times_s[-1] > _KEYFRAME_S or len(follower.features) < _KEYFRAME_SURVIVORS * len(features[-1]):
-            follower.reject_outliers()
-            follower.replenish(image)
+        if time_s - times_s[-1] > _TRACKING.keyframe_interval_s or len(
+            tracker.features
+        ) < _TRACKING.keyframe_survivor_share * len(features[-1]):
+            tracker.reject_outliers()
+            tracker.replenish(image)
             times_s.append(time_s)
-            features.append(follower.features)
-            rays.append(follower.key_rays)
+            features.append(tracker.features)
+            rays.append(tracker.key_rays)
     keyframes = np.repeat(np.arange(len(features)) - 1, [len(seen) for seen in features])
-    return Tracks(np.array(times_s[1:]), keyframes, np.concatenate(features), np.concatenate(rays), lens.focal_px)
+    return Tracks(
+        np.array(times_s[1:]), keyframes, np.concatenate(features), np.concatenate(rays), camera_model.focal_px
+    )

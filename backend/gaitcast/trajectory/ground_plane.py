@@ -1,17 +1,17 @@
-"""Directions over the ground. A level vector is z + ix, so that a yaw is a product."""
+"""Vectors in the ground plane as complex numbers z + ix, so that a yaw rotation is a multiplication."""
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from gaitcast.baselines.ahmed.warp.root import level
+from gaitcast.baselines.ahmed.warp.root import level as horizontal
 
-__all__ = ["LEFTWARDS", "UP", "direction", "interpolated", "level", "smoothed", "spatial"]
+__all__ = ["TO_LEFT", "UP", "direction", "horizontal", "interpolated", "smoothed", "to_3d"]
 
 UP = np.array([0.0, 1.0, 0.0])
-LEFTWARDS = 1j  # times a facing
+TO_LEFT = 1j  # multiplies a heading
 
 
-def spatial(flat: np.ndarray) -> np.ndarray:
+def to_3d(flat: np.ndarray) -> np.ndarray:
     return np.stack([flat.imag, np.zeros_like(flat.real), flat.real], -1)
 
 

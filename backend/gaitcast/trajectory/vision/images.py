@@ -1,4 +1,4 @@
-"""Grey images in order of time, from a EuRoC-style folder or a video."""
+"""Greyscale images in time order, from a EuRoC-style folder or a video."""
 
 import os
 from collections.abc import Callable, Iterator
@@ -19,7 +19,9 @@ Frames = Iterator[tuple[float, np.ndarray]]
 
 
 @dataclass(frozen=True)
-class Footage:
+class ImageSequence:
+    """A camera's images, decoded as they are iterated, and its calibration."""
+
     path: Path
     calibration: CameraCalibration
     first_s: float  # on the camera's clock
@@ -27,7 +29,7 @@ class Footage:
     frames: Callable[[], Frames]  # with times in seconds after the first
 
 
-def _sized(image: np.ndarray, path: Path, calibration: CameraCalibration) -> np.ndarray:
+def _checked_size(image: np.ndarray, path: Path, calibration: CameraCalibration) -> np.ndarray:
     if (size := image.shape[1::-1]) != calibration.size_px:
         raise InputError(
             "{}: is {} x {} pixels, but the calibration is for {} x {}".format(path, *size, *calibration.size_px)
@@ -35,8 +37,8 @@ def _sized(image: np.ndarray, path: Path, calibration: CameraCalibration) -> np.
     return image
 
 
-def _quieten() -> None:
-    """Faults are reported by us, in one line."""
+def _silence_opencv() -> None:
+    """Errors are reported as `InputError`, in one line."""
     os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
     cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
 
@@ -53,15 +55,15 @@ def _decoded(path: Path) -> np.ndarray:
     return image
 
 
-def folder_footage(camera: Path, calibration: CameraCalibration) -> Footage:
-    _quieten()
+def open_image_folder(camera: Path, calibration: CameraCalibration) -> ImageSequence:
+    _silence_opencv()
     times_s, paths = read_image_list(camera)
 
     def frames() -> Frames:
         for time_s, path in zip(times_s - times_s[0], paths, strict=True):
-            yield time_s, _sized(_decoded(path), path, calibration)
+            yield time_s, _checked_size(_decoded(path), path, calibration)
 
-    return Footage(camera, calibration, times_s[0], times_s[-1] - times_s[0], frames)
+    return ImageSequence(camera, calibration, times_s[0], times_s[-1] - times_s[0], frames)
 
 
 def _opened(path: Path) -> cv2.VideoCapture:
@@ -73,8 +75,8 @@ def _opened(path: Path) -> cv2.VideoCapture:
     return video
 
 
-def video_footage(path: Path, calibration: CameraCalibration) -> Footage:
-    _quieten()
+def open_video(path: Path, calibration: CameraCalibration) -> ImageSequence:
+    _silence_opencv()
     header = _opened(path)
     period_s, count = 1 / header.get(cv2.CAP_PROP_FPS), header.get(cv2.CAP_PROP_FRAME_COUNT)
     header.release()
@@ -85,8 +87,8 @@ def video_footage(path: Path, calibration: CameraCalibration) -> Footage:
             while (read := video.read())[0]:
                 stamp_s = video.get(cv2.CAP_PROP_POS_MSEC) / 1000  # phones vary their rate
                 time_s = stamp_s if stamp_s > time_s else time_s + period_s
-                yield time_s, cv2.cvtColor(_sized(read[1], path, calibration), cv2.COLOR_BGR2GRAY)
+                yield time_s, cv2.cvtColor(_checked_size(read[1], path, calibration), cv2.COLOR_BGR2GRAY)
         finally:
             video.release()
 
-    return Footage(path, calibration, 0.0, max(count - 1, 1) * period_s, frames)
+    return ImageSequence(path, calibration, 0.0, max(count - 1, 1) * period_s, frames)

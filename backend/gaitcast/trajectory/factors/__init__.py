@@ -1,0 +1,1 @@
+"""The factors of the cost (section IV), one kind a file."""

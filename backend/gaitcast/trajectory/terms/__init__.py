@@ -1,1 +1,0 @@
-"""The terms of the cost (section IV), one kind a file."""
