@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from gaitcast.evaluation.harness import latency, take
+from gaitcast.evaluation.bench import latency, take
 from gaitcast.evaluation.measures import step_f1, step_reference
 from gaitcast.formats.recording.reader import Recording
 from gaitcast.formats.recording.references import read_reference
