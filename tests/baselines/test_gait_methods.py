@@ -13,7 +13,7 @@ from gaitcast import InputError, Sample, Tracker, methods
 from gaitcast.baselines.ahmed import foot
 from gaitcast.baselines.parameters import shipped_weights
 from gaitcast.baselines.resampler import Resampler
-from gaitcast.baselines.riaz import trunk_contacts
+from gaitcast.baselines.riaz import spectrogram, trunk_contacts
 from gaitcast.baselines.riaz.trunk_contacts import Contact, TrunkContacts
 from gaitcast.formats.models.arrays import write_arrays
 from support import stepping, wearer
@@ -113,9 +113,9 @@ def test_a_landing_on_both_feet_is_no_step():
 
 def test_reassignment_finds_a_tone_s_frequency_and_a_click_s_time():
     times_s = np.arange(25) / 25
-    _, frequency_hz, intensity, _ = trunk_contacts.reassigned(np.cos(math.tau * 4.3 * times_s))
+    _, frequency_hz, intensity, _ = spectrogram.reassigned_spectrogram(np.cos(math.tau * 4.3 * times_s))
     assert frequency_hz[intensity > 0.5] == pytest.approx(4.3, abs=0.03)
-    shift_s, *_ = trunk_contacts.reassigned(np.eye(25)[16])
+    shift_s, *_ = spectrogram.reassigned_spectrogram(np.eye(25)[16])
     assert shift_s[0, 100:] == pytest.approx(4 / 25, abs=0.005)
 
 
@@ -123,14 +123,14 @@ def test_the_trunk_tells_contact_from_none_and_from_unreliable():
     contacts, truth, late, now = TrunkContacts(None), stepping.take().footfalls.contacts, {}, {}
     for step, observation in enumerate(stepping.observations(stepping.samples(SITES["trunk"]))):
         contacts.update(observation)
-        late[step - 27], now[step] = contacts.at((step - 27) / 30), contacts.foreseen(step / 30)
+        late[step - 27], now[step] = contacts.at((step - 27) / 30), contacts.predicted(step / 30)
     for labels, share in ((late, 0.8), (now, 0.4)):
         known = [step for step in range(120, 300) if Contact.UNRELIABLE not in labels[step]]
         assert len(known) > share * 180
         assert np.mean([truth[2 * step, labels[step].index(Contact.CONTACT)] for step in known]) > 0.9
         assert all(Contact.NONE in labels[step] for step in known)
         assert labels[480] == (Contact.CONTACT, Contact.CONTACT)
-    assert contacts.at(30.0) == contacts.foreseen(30.0) == (Contact.UNRELIABLE, Contact.UNRELIABLE)
+    assert contacts.at(30.0) == contacts.predicted(30.0) == (Contact.UNRELIABLE, Contact.UNRELIABLE)
 
 
 @settings(max_examples=30)
@@ -164,5 +164,5 @@ def test_another_method_s_model_and_a_misshapen_one_are_refused(name, tmp_path):
         arrays = {key: saved[key][None] for key in saved.files if key not in ("kind", "format_version")}
     with (tmp_path / "bad.npz").open("wb") as file:
         write_arrays(file, name, 1, arrays)
-    with pytest.raises(InputError, match="is not as `gaitcast train"):
+    with pytest.raises(InputError, match="has the wrong shape or values"):
         methods.new_recogniser(name, tmp_path / "bad.npz")

@@ -11,7 +11,7 @@ from gaitcast.errors import InputError
 from gaitcast.formats.models.arrays import read_arrays
 
 FORMAT_VERSION = 1
-_MAX_NUMBER = 1e6
+_MAX_ABS_VALUE = 1e6  # a fitted number beyond this means a corrupt file
 
 _Record = TypeVar("_Record")
 
@@ -22,22 +22,25 @@ def shipped_weights(name: str) -> Path:
 
 
 def read_fitted(method: str, model: Path | None, shapes: Mapping[str, tuple[int | str, ...]]) -> dict[str, np.ndarray]:
-    """A word in a shape stands for any size but zero, the same wherever it is used."""
+    """Read and validate `model`, or else the method's shipped file.
+
+    A string in a shape names a dimension: any size but zero, and the same wherever that name is used.
+    """
     path = model or shipped_weights(f"{method}.npz")
     arrays, sizes = read_arrays(path, method, FORMAT_VERSION, shapes), dict[str, int]()
     for name, shape in shapes.items():
         values = arrays[name]
-        wanted = [
+        expected = [
             sizes.setdefault(n, size) if isinstance(n, str) else n for n, size in zip(shape, values.shape, strict=False)
         ]
-        fits = values.ndim == len(shape) and list(values.shape) == wanted and values.size
-        if not fits or values.dtype.kind not in "fiu" or np.abs(values.astype(float)).max() > _MAX_NUMBER:
-            raise InputError(f"{path}: {name} is not as `gaitcast train --method {method}` writes it")
+        is_valid = values.ndim == len(shape) and list(values.shape) == expected and values.size
+        if not is_valid or values.dtype.kind not in "fiu" or np.abs(values.astype(float)).max() > _MAX_ABS_VALUE:
+            raise InputError(f"{path}: {name} has the wrong shape or values for the method {method!r}")
     return {name: arrays[name].astype(float) for name in shapes}
 
 
 def read_record(record: type[_Record], method: str, model: Path | None) -> _Record:
-    """`record` is a dataclass of floats."""
+    """Read a model of scalars into `record`, a dataclass whose fields are the file's keys."""
     dataclass: Any = record
     arrays = read_fitted(method, model, {field.name: () for field in fields(dataclass)})
     return record(**{name: float(value) for name, value in arrays.items()})

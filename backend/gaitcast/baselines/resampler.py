@@ -1,4 +1,4 @@
-"""Samples of any rate, with gaps, at the steady rate that a published method was made for."""
+"""Resample irregular samples, with gaps, to the fixed rate that a baseline was designed for."""
 
 import math
 
@@ -8,21 +8,21 @@ from gaitcast.core.sensors.stream import LOST_AFTER_S
 
 
 class Resampler:
-    """Each output is the mean over its own period, so a fast sensor's shocks do not alias."""
+    """A streaming resampler. Each output is the mean over its own period, so that impacts do not alias."""
 
     def __init__(self, rate_hz: float) -> None:
         self._period_s = 1 / rate_hz
-        self.has_restarted = False  # the latest outputs do not follow from those before
-        self.heard_s = -math.inf
+        self.has_restarted = False  # a gap or a jump in time precedes the latest outputs
+        self.last_sample_s = -math.inf
         self._edge_s = 0.0  # where the next output's period begins
         self._times_s, self._values = np.empty(0), np.empty((0, 0))
 
     def is_lost(self, time_s: float) -> bool:
-        return time_s - self.heard_s > LOST_AFTER_S
+        return time_s - self.last_sample_s > LOST_AFTER_S
 
     def resample(self, times_s: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """From (samples, channels) at rising times: the middles of the periods that are now over, and their means."""
-        steps_s = np.diff(times_s, prepend=self.heard_s)
+        """Take (samples, channels) at increasing times. Returns the centre times and means of the completed periods."""
+        steps_s = np.diff(times_s, prepend=self.last_sample_s)
         breaks = np.flatnonzero((steps_s > LOST_AFTER_S) | (steps_s <= 0))  # another sensor may have taken the site
         self.has_restarted = bool(len(breaks))
         if self.has_restarted:
@@ -30,8 +30,8 @@ class Resampler:
             self._edge_s = float(times_s[0])
         else:
             times_s, values = np.concatenate([self._times_s, times_s]), np.concatenate([self._values, values])
-        self.heard_s = float(times_s[-1])
-        count = max(math.floor((self.heard_s - self._edge_s) / self._period_s + 1e-6), 0)
+        self.last_sample_s = float(times_s[-1])
+        count = max(math.floor((self.last_sample_s - self._edge_s) / self._period_s + 1e-6), 0)
         edges_s = self._edge_s + np.arange(count + 1) * self._period_s
         self._edge_s = float(edges_s[-1])
         kept = max(int(np.searchsorted(times_s, self._edge_s, "right")) - 1, 0)

@@ -60,7 +60,7 @@ def test_the_model_of_another_method_is_refused():
 
 @pytest.mark.parametrize(
     ("sites", "upper_body", "cause"),
-    [(WRISTS, False, "pelvis or chest"), (("pelvis", "nose"), False, "no site"), (SIX, True, "no use for")],
+    [(WRISTS, False, "pelvis or chest"), (("pelvis", "nose"), False, "not a sensor site"), (SIX, True, "cannot use")],
 )
 def test_impossible_configurations_are_refused(sites, upper_body, cause):
     with pytest.raises(InputError, match=cause):

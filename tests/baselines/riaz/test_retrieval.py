@@ -5,8 +5,8 @@ import pytest
 
 from gaitcast import Tracker
 from gaitcast.baselines.riaz.retrieval import energy
-from gaitcast.baselines.riaz.retrieval.base import FORMAT_VERSION, KIND, Base, read_base
 from gaitcast.baselines.riaz.retrieval.graph import UNRELIABLE, NeighbourhoodGraph
+from gaitcast.baselines.riaz.retrieval.knowledge_base import FORMAT_VERSION, KIND, KnowledgeBase, read_knowledge_base
 from gaitcast.errors import InputError
 from gaitcast.formats.models.arrays import read_arrays, write_arrays
 from gaitcast.maths import quat_array as qa
@@ -44,7 +44,7 @@ def limb_error_m(frames):
 def graph_of(forces, contacts=None):
     frames = np.arange(len(forces))
     contacts = np.ones((len(forces), 2), bool) if contacts is None else contacts
-    return NeighbourhoodGraph(Base(np.tile(T_POSE, (len(forces), 1, 1)), forces, contacts, frames % 100 == 0))
+    return NeighbourhoodGraph(KnowledgeBase(np.tile(T_POSE, (len(forces), 1, 1)), forces, contacts, frames % 100 == 0))
 
 
 @pytest.mark.parametrize("pace", [0.5, 1, 2])
@@ -76,7 +76,7 @@ def test_the_jacobian_matches_small_turns():
 
 
 def test_the_control_term_moves_a_wrist_the_way_that_it_is_pushed():
-    synthesis, forces = energy.Synthesis(), np.array([[0, 9.81, 0], [0, 19.81, 0], [0, 9.81, 0]])
+    synthesis, forces = energy.PoseSynthesiser(), np.array([[0, 9.81, 0], [0, 19.81, 0], [0, 9.81, 0]])
     for _ in range(5):
         rotations = synthesis.solve(np.tile(T_POSE, (3, 1, 1, 1)), np.ones(1), forces, 1.7)
     left, right = energy._coordinates(rotations)[66:72].reshape(2, 3)
@@ -105,8 +105,8 @@ def test_a_sensor_may_go_and_come_back(own_base):
 
 
 def test_frames_caps_the_base(takes, own_base, tmp_path):
-    assert len(read_base(own_base)) > 500
-    assert 198 <= len(read_base(train_method(Request("retrieval", takes, tmp_path, frames=200)))) <= 200
+    assert len(read_knowledge_base(own_base)) > 500
+    assert 198 <= len(read_knowledge_base(train_method(Request("retrieval", takes, tmp_path, frames=200)))) <= 200
 
 
 @pytest.mark.parametrize(

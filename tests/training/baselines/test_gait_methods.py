@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gaitcast import InputError
-from gaitcast.baselines.feigl.head_phases import levelled
+from gaitcast.baselines.feigl.head_phases import normalise_amplitude
 from gaitcast.baselines.feigl.svm import SvmGait
 from gaitcast.library.query import Query
 from gaitcast.training.baselines.trials import write_fitted
@@ -53,7 +53,7 @@ def test_the_svm_s_arrays_decide_as_scikit_learn_does_though_classes_are_missing
     components, machine = fit(windows, classes)
     ours = SvmGait(write_fitted(Request("svm", tmp_path, tmp_path), {"components": components, **as_arrays(machine)}))
     window, (first, second) = rng.normal(size=(2, 50)), np.triu_indices(4, 1)
-    expected = machine.decision_function([components @ levelled(window).ravel()])[0]
+    expected = machine.decision_function([components @ normalise_amplitude(window).ravel()])[0]
     assert ours.margins(window)[known[first], known[second]] == pytest.approx(expected, abs=1e-3)
     assert ours.classify(window)[known].sum() == pytest.approx(1)
 

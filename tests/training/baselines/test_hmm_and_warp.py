@@ -11,8 +11,8 @@ from gaitcast.errors import InputError
 from gaitcast.formats.bvh.reader import read_motion
 from gaitcast.formats.bvh.writer import write_bvh
 from gaitcast.library.query import Query
-from gaitcast.training.baselines.mousas.hmm.registration import refined, time_warp
-from gaitcast.training.baselines.mousas.hmm.segmentation import segmented
+from gaitcast.training.baselines.mousas.hmm.registration import refine_warps, time_warp
+from gaitcast.training.baselines.mousas.hmm.segmentation import segment_take
 from gaitcast.training.request import Request, train_method
 from support import wearer
 from support.locomotion import joint_error_m
@@ -30,7 +30,7 @@ def request_for(tmp_path_factory):
 
 
 def test_a_walk_has_its_eight_phases_in_order_between_standing():
-    take = segmented(labelled_take("a", "walk", DEFAULT_HEIGHT_M, wearer.true_motion()))
+    take = segment_take(labelled_take("a", "walk", DEFAULT_HEIGHT_M, wearer.true_motion()))
     phases = take.phase[75:270][take.begins[75:270] > 0]
     assert (take.activity[75:270] == Activity.WALK).all() and (np.diff(phases) % 8 == 1).all()
     assert take.activity[2] == take.activity[-2] == Activity.STAND
@@ -49,7 +49,7 @@ def test_a_walk_has_its_eight_phases_in_order_between_standing():
     ],
 )
 def test_captured_activities_are_told_apart(data, file, activity):
-    take = segmented(labelled_take("a", "", DEFAULT_HEIGHT_M, read_motion(data / "mocap" / f"{file}.bvh.gz")))
+    take = segment_take(labelled_take("a", "", DEFAULT_HEIGHT_M, read_motion(data / "mocap" / f"{file}.bvh.gz")))
     moving = take.activity[take.activity > Activity.STAND]
     assert np.mean(moving == activity) > 0.2 and np.mean(moving == Activity.WALK) < 0.15
 
@@ -59,7 +59,7 @@ def test_time_warping_finds_a_known_warp_and_em_mends_a_wrong_one():
     assert time_warp(reference[steps], reference).tolist() == steps
     segments = [reference] * 9 + [reference[steps]]
     warps = [np.arange(5.0)] * 9 + [np.linspace(0, 4, 8) ** 2 / 4]
-    assert refined(segments, warps, 5)[-1].tolist() == steps
+    assert refine_warps(segments, warps, 5)[-1].tolist() == steps
 
 
 def test_a_personal_hmm_keeps_to_its_frames_and_sensor(request_for):
@@ -80,7 +80,7 @@ def test_personal_profiles_rebuild_the_walk(request_for):
 @pytest.mark.parametrize(
     ("method", "options", "cause"),
     [
-        ("hmm", {"sensors": ("tail",)}, "no sensor site"),
+        ("hmm", {"sensors": ("tail",)}, "not a sensor site"),
         ("hmm", {"sensors": ("head", "pelvis", "chest")}, "one or two sensors"),
         ("hmm", {"frames": 10**7}, "at most"),
         ("hmm", {"query": Query(actors=("b",))}, "hold no standing"),

@@ -1,24 +1,35 @@
 """Correlation, after Feigl et al., "Real-Time Gait Reconstruction for Virtual Reality Using a Single Sensor", 3.4.
 
-Pearson's r between the window's magnitude and a known step gives the phase, and that between its lateral axis and a
-known left step gives the side. The general vectors are the mean of each person's own.
+Pearson's r between the window's magnitude and a template step gives the phase, and that between its lateral axis and a
+left step's template gives the side. The general templates are the mean of each person's own.
 
-Departures from the paper, besides those of `head_window` and `head_phases`:
-- It has one known step, of people at one speed, and reads two phases from r near 1 and -1. We keep the window that ends
-  in each part of a step, at each of several paces, and take the best.
-- Its bound on r is 0.9. Ours is fitted, and is the point at which stepping becomes likelier than standing.
+An adapted baseline. Departures from the paper, besides those of `head_window` and `head_phases`:
+- The paper has one template, of people at one speed, and reads two phases from r near 1 and -1. We keep a template for
+  each phase of a step at each of several cadences, and take the best match.
+- Its threshold on r is 0.9. Ours is fitted, and is the point at which stepping becomes likelier than standing.
 """
 
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from gaitcast.baselines.feigl.head_phases import STANDING, WIDTHS, WindowGait
-from gaitcast.baselines.feigl.head_window import LATERAL, MAGNITUDE, WINDOW
+from gaitcast.baselines.feigl.head_phases import CLASS_WIDTHS, STANDING, WindowGait
+from gaitcast.baselines.feigl.head_window import LATERAL, MAGNITUDE, WINDOW_SAMPLES
 from gaitcast.baselines.parameters import read_fitted
 
-PARTS = STANDING // 2  # of a step
-_PHASE_SHARPNESS, _SIDE_SHARPNESS, _STEPPING_SHARPNESS = 6.0, 1.0, 8.0  # log odds for each unit of r
+STEP_PHASES = STANDING // 2  # phase classes in one step
+
+
+class _LogOddsPerR(NamedTuple):
+    """How strongly a unit of Pearson's r counts towards each decision."""
+
+    phase: float = 6.0
+    side: float = 1.0
+    stepping: float = 8.0
+
+
+_LOG_ODDS = _LogOddsPerR()
 
 
 def standardised(values: np.ndarray) -> np.ndarray:
@@ -28,16 +39,23 @@ def standardised(values: np.ndarray) -> np.ndarray:
 
 
 class CorrelationGait(WindowGait):
+    """`--gait correlation`: classifies each window by its correlation with template steps."""
+
     def __init__(self, model: Path | None) -> None:
         super().__init__()
-        fitted = read_fitted("correlation", model, {"left_steps": ("paces", PARTS, 2, WINDOW), "bound": ()})
-        self._known, self._bound = standardised(fitted["left_steps"]), float(np.clip(fitted["bound"], -1, 1))
+        fitted = read_fitted(
+            "correlation", model, {"left_steps": ("paces", STEP_PHASES, 2, WINDOW_SAMPLES), "bound": ()}
+        )
+        self._templates, self._min_correlation = (
+            standardised(fitted["left_steps"]),
+            float(np.clip(fitted["bound"], -1, 1)),
+        )
 
     def classify(self, window: np.ndarray) -> np.ndarray:
-        r = np.einsum("pkcw,cw->pkc", self._known, standardised(window))
-        r = r[r[..., MAGNITUDE].argmax(0), np.arange(PARTS)]
-        parts = np.exp(_PHASE_SHARPNESS * r[:, MAGNITUDE]) * WIDTHS[:PARTS]
-        left = 1 / (1 + np.exp(-2 * _SIDE_SHARPNESS * r[:, LATERAL]))
-        stepping = 1 / (1 + np.exp(_STEPPING_SHARPNESS * (self._bound - r[:, MAGNITUDE].max())))
-        parts *= stepping / parts.sum()
-        return np.concatenate([parts * left, parts * (1 - left), [1 - stepping]])
+        r = np.einsum("pkcw,cw->pkc", self._templates, standardised(window))
+        r = r[r[..., MAGNITUDE].argmax(0), np.arange(STEP_PHASES)]
+        phases = np.exp(_LOG_ODDS.phase * r[:, MAGNITUDE]) * CLASS_WIDTHS[:STEP_PHASES]
+        left = 1 / (1 + np.exp(-2 * _LOG_ODDS.side * r[:, LATERAL]))
+        stepping = 1 / (1 + np.exp(_LOG_ODDS.stepping * (self._min_correlation - r[:, MAGNITUDE].max())))
+        phases *= stepping / phases.sum()
+        return np.concatenate([phases * left, phases * (1 - left), [1 - stepping]])

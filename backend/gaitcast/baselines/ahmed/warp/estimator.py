@@ -1,9 +1,10 @@
-"""From gait events and the paths of head and feet to a body."""
+"""The `warp` pose estimator: a pose from gait events and the paths of the head and feet."""
 
 import cmath
 import math
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,23 +26,42 @@ from gaitcast.core.sensors.sites import HEAD_SITE, SITE_INDEX, SITES
 from gaitcast.maths import quat_array as qa
 
 _FEET = [SITE_INDEX[name] for name in foot.SITES]
-_POINTS = [*_FEET, HEAD_SITE]
-_JOINTS = [SITES[site].joint for site in _POINTS]
-_LEVERS, _OFFSETS = np.array([SITES[site].unit_lever for site in _POINTS]), np.array(UNIT_OFFSETS)
+_FIT_SITES = [*_FEET, HEAD_SITE]
+_FIT_JOINTS = [SITES[site].joint for site in _FIT_SITES]
+_LEVERS = np.array([SITES[site].unit_lever for site in _FIT_SITES])
+_OFFSETS = np.array(UNIT_OFFSETS)
 _IMU: tuple[int, ...] = (HAS_ORIENTATION, HAS_ACCELERATION)
 _TRACKER: tuple[int, ...] = (HAS_ORIENTATION, HAS_POSITION)
-_STANCE = EVENTS[3]
-_FULL_CONFIDENCE = 0.8
-_POINTING_M2 = 0.15  # the weight in the fit of the way that a foot points
-_USUAL_STRIDE, _LEAST_STRIDE = 0.75, 0.2  # statures
-_BACKWARDS_M_S = -0.2
-_MAX_SPEED_M_S = 5.0
-# Shares of the way to the latest value, a step.
-_CYCLE_GAIN, _STANCE_GAIN, _STRIDE_GAIN, _FACING_GAIN, _VELOCITY_GAIN, _TETHER_GAIN = 0.2, 0.03, 0.12, 0.2, 0.15, 0.04
-_START_GAIN = 0.25
+_NOMINAL_TOE_OFF = EVENTS[3]
+_FULL_CONFIDENCE_AT = 0.8  # the sensors' confidence from which no clip is blended in
+_FOOT_DIRECTION_WEIGHT_M2 = 0.15  # in the root fit
+_DEFAULT_STRIDE_STATURES = 0.75
+_MIN_STRIDE_STATURES = 0.2
+_BACKWARDS_M_S = -0.2  # below this forward speed, the profiles play in reverse
+_MAX_SPEED_M_S = 5.0  # anything faster is a glitch
+
+
+class _Gains(NamedTuple):
+    """The fraction of its error that each smoothed value corrects per step."""
+
+    cycle: float = 0.2
+    stance_share: float = 0.03
+    stride: float = 0.12
+    heading: float = 0.2
+    velocity: float = 0.15
+    foot_drift: float = 0.04  # pulls a dead-reckoned foot towards the body
+    blend_weight: float = 0.25  # between standing, walking and walking backwards
+
+
+_GAINS = _Gains()
 
 
 class WarpPose:
+    """`--pose warp`: plays nominal walking profiles in time with the feet, and fits the root to the sensors.
+
+    Horizontal vectors are complex numbers, z + ix, and the heading is a unit complex number.
+    """
+
     needs = RequiredSensors(
         "an IMU or a tracker on each foot",
         (
@@ -58,38 +78,44 @@ class WarpPose:
         self.confidence = 0.0
         self._profiles = read_profiles(model or shipped_weights("warp.npz"))
         self._standing = self._profiles.standing()
-        self._gait, self._paths, self._curve = foot.FootGait(None), (FootPath(), FootPath()), ArraySpline()
-        self._cycle, self._stance_shares, self._stride = 0.0, np.full(2, _STANCE), _USUAL_STRIDE
-        self._walking = self._backwards = 0.0  # shares of the posture
+        self._gait, self._paths, self._spline = foot.FootGait(None), (FootPath(), FootPath()), ArraySpline()
+        self._cycle, self._stance_shares, self._stride_statures = (
+            0.0,
+            np.full(2, _NOMINAL_TOE_OFF),
+            _DEFAULT_STRIDE_STATURES,
+        )
+        self._walking_weight = self._backwards_weight = 0.0  # blend weights of the posture
         self._points_m = np.zeros((0, 3), complex)  # of the last postures: feet and head, in the body's frame
-        self._place_m = self._velocity_m_s = self._facing = 0j  # z + ix
-        self._fitted: tuple[object, ...] = ()  # which points the last fit had, and of what kind
+        self._position_m = self._velocity_m_s = self._heading = 0j  # z + ix
+        self._last_sensor_set: tuple[object, ...] = ()  # which points the last fit had, and of what kind
 
     def update(self, observation: Observation) -> None:
-        gait, height_m = self._detect(observation), observation.height_m
-        self.confidence = min(observation.confidence / _FULL_CONFIDENCE, 1.0) if gait else 0.0
+        gait, height_m = self._detect_gait(observation), observation.height_m
+        self.confidence = min(observation.confidence / _FULL_CONFIDENCE_AT, 1.0) if gait else 0.0
         if gait is None:
-            self._curve.hold(observation.time_s)
-            self._fitted, self._velocity_m_s = (), 0j
+            self._spline.hold(observation.time_s)
+            self._last_sensor_set, self._velocity_m_s = (), 0j
             return
         posture, contacts = self._posture(gait, height_m)
-        rotations = to_world(qa.from_rotvec(posture[ANGLES].reshape(-1, 3)))
-        self._place(observation, rotations, gait)
-        self._curve.add(
+        world_rotations = to_world(qa.from_rotvec(posture[ANGLES].reshape(-1, 3)))
+        self._fit_root_to_sensors(observation, world_rotations, gait)
+        self._spline.add(
             observation.time_s,
-            qa.mul(qa.from_yaw(np.array(cmath.phase(self._facing))), rotations),
+            qa.mul(qa.from_yaw(np.array(cmath.phase(self._heading))), world_rotations),
             posture[HIPS_HEIGHT] * height_m,
             np.array([self._velocity_m_s.imag, 0, self._velocity_m_s.real]),
             contacts,
         )
 
     def pose_at(self, time_s: float) -> PoseEstimate | None:
-        return self._curve.pose_at(time_s)
+        return self._spline.pose_at(time_s)
 
-    def _detect(self, observation: Observation) -> GaitEstimate | None:
+    def _detect_gait(self, observation: Observation) -> GaitEstimate | None:
         feet = list(zip(_FEET, self._paths, strict=True))
-        felt = {site: path.read(observation.time_s, observation.readings[site]) for site, path in feet}
-        inertial = {site: [sample] if sample else observation.inertial.get(site, []) for site, sample in felt.items()}
+        synthetic = {site: path.read(observation.time_s, observation.readings[site]) for site, path in feet}
+        inertial = {
+            site: [sample] if sample else observation.inertial.get(site, []) for site, sample in synthetic.items()
+        }
         gait = self._gait.estimate(replace(observation, inertial=inertial), BODY_LEAD_S)
         for (site, path), at_rest in zip(feet, self._gait.at_rest, strict=True):
             if not path.is_tracked:
@@ -97,58 +123,62 @@ class WarpPose:
         return gait
 
     def _posture(self, gait: GaitEstimate, height_m: float) -> tuple[np.ndarray, np.ndarray]:
-        """Section V-A, and the feet's contacts."""
+        """Section V-A: the warped posture, and the feet's contacts."""
         if gait.stepping:
-            # An event is known late and moves the cycle at once. The less the body walks yet, the sooner it may follow.
+            # A late event makes the cycle jump. Follow it at once when starting, and smoothly when walking.
             self._cycle += gait.cycle_rate_hz / RATE_HZ
-            self._cycle += max(_CYCLE_GAIN, 1 - self._walking) * math.remainder(gait.cycle - self._cycle, 1)
-            self._stance_shares += _STANCE_GAIN * (gait.stance_shares - self._stance_shares)
-            ahead_m_s = (self._velocity_m_s * self._facing.conjugate()).real
-            self._stride += _STRIDE_GAIN * (
-                max(abs(ahead_m_s) / gait.cycle_rate_hz / height_m, _LEAST_STRIDE) - self._stride
+            self._cycle += max(_GAINS.cycle, 1 - self._walking_weight) * math.remainder(gait.cycle - self._cycle, 1)
+            self._stance_shares += _GAINS.stance_share * (gait.stance_shares - self._stance_shares)
+            forward_m_s = (self._velocity_m_s * self._heading.conjugate()).real
+            self._stride_statures += _GAINS.stride * (
+                max(abs(forward_m_s) / gait.cycle_rate_hz / height_m, _MIN_STRIDE_STATURES) - self._stride_statures
             )
-            self._backwards += _START_GAIN * ((ahead_m_s < _BACKWARDS_M_S) - self._backwards)
-        self._walking += _START_GAIN * (gait.stepping - self._walking)
+            self._backwards_weight += _GAINS.blend_weight * ((forward_m_s < _BACKWARDS_M_S) - self._backwards_weight)
+        self._walking_weight += _GAINS.blend_weight * (gait.stepping - self._walking_weight)
         nominal = warped(self._cycle, tuple(self._stance_shares))
-        # In reverse, each landing falls on that foot's toe-off.
-        forwards, backwards = (self._profiles.walking(at, self._stride) for at in (nominal, _STANCE - nominal))
-        walking = forwards + self._backwards * (backwards - forwards)
-        swinging = (nominal + np.array([0, 0.5])) % 1 > _STANCE
-        return self._standing + self._walking * (walking - self._standing), 1 - self._walking * swinging
+        # In reverse, each heel strike falls on that foot's toe-off.
+        forwards, backwards = (
+            self._profiles.walking(at, self._stride_statures) for at in (nominal, _NOMINAL_TOE_OFF - nominal)
+        )
+        walking = forwards + self._backwards_weight * (backwards - forwards)
+        swinging = (nominal + np.array([0, 0.5])) % 1 > _NOMINAL_TOE_OFF
+        return self._standing + self._walking_weight * (walking - self._standing), 1 - self._walking_weight * swinging
 
-    def _place(self, observation: Observation, rotations: np.ndarray, gait: GaitEstimate) -> None:
-        """Section V-B."""
+    def _fit_root_to_sensors(self, observation: Observation, world_rotations: np.ndarray, gait: GaitEstimate) -> None:
+        """Section V-B: update the root's position, heading and velocity."""
         readings, height_m = observation.readings, observation.height_m
-        ahead = joint_positions(rotations, _OFFSETS, np.zeros(3))[_JOINTS] + qa.rotate(rotations[_JOINTS], _LEVERS)
-        self._points_m = np.vstack([self._points_m[-2:], level(ahead) * height_m])
-        body_m = self._points_m[:2].mean(0)  # postures are made early, and this is that of now
+        points = joint_positions(world_rotations, _OFFSETS, np.zeros(3))[_FIT_JOINTS] + qa.rotate(
+            world_rotations[_FIT_JOINTS], _LEVERS
+        )
+        self._points_m = np.vstack([self._points_m[-2:], level(points) * height_m])
+        body_m = self._points_m[:2].mean(0)  # postures are computed ahead of time; this is the present one
         has_head = bool(readings[HEAD_SITE, HAS_POSITION])
         known = np.array([*(path.is_known for path in self._paths), has_head])
-        world_m = np.array([*(path.place_m for path in self._paths), level(readings[HEAD_SITE, POSITION])])
+        world_m = np.array([*(path.position_m for path in self._paths), level(readings[HEAD_SITE, POSITION])])
         measured, modelled = (
-            level(qa.to_matrix(q)[..., 0]) for q in (readings[_FEET, ORIENTATION], rotations[_JOINTS[:2]])
+            level(qa.to_matrix(q)[..., 0]) for q in (readings[_FEET, ORIENTATION], world_rotations[_FIT_JOINTS[:2]])
         )
-        pointing = _POINTING_M2 * np.vdot(modelled, measured * readings[_FEET, HAS_ORIENTATION])
+        foot_direction = _FOOT_DIRECTION_WEIGHT_M2 * np.vdot(modelled, measured * readings[_FEET, HAS_ORIENTATION])
 
-        fitted = (*known, *(path.is_tracked for path in self._paths))
-        is_steady, self._fitted = fitted == self._fitted, fitted
+        sensor_set = (*known, *(path.is_tracked for path in self._paths))
+        has_same_sensors, self._last_sensor_set = sensor_set == self._last_sensor_set, sensor_set
         # After a change of sensors, feet with IMUs start again from the body, and the body from what is tracked.
-        used = known if is_steady else np.array([*fitted[3:], has_head])
-        hint = pointing or _POINTING_M2 * (self._velocity_m_s * has_head + self._facing)
-        facing = fit_root(world_m[used], body_m[used], hint)[1] if used.any() else hint / abs(hint) if hint else 1
-        self._facing += (facing - self._facing) * _FACING_GAIN
-        self._facing /= abs(self._facing) or 1
+        used = known if has_same_sensors else np.array([*sensor_set[3:], has_head])
+        hint = foot_direction or _FOOT_DIRECTION_WEIGHT_M2 * (self._velocity_m_s * has_head + self._heading)
+        heading = fit_root(world_m[used], body_m[used], hint)[1] if used.any() else hint / abs(hint) if hint else 1
+        self._heading += (heading - self._heading) * _GAINS.heading
+        self._heading /= abs(self._heading) or 1
         velocity_m_s = self._velocity_m_s
         if used.any():
-            place_m = complex((world_m - self._facing * body_m)[used].mean())
-            velocity_m_s = (place_m - self._place_m) * RATE_HZ if is_steady else velocity_m_s
-            self._place_m = place_m
-        elif is_steady:
-            velocity_m_s = self._facing * _USUAL_STRIDE * height_m * gait.cycle_rate_hz * gait.stepping
+            position_m = complex((world_m - self._heading * body_m)[used].mean())
+            velocity_m_s = (position_m - self._position_m) * RATE_HZ if has_same_sensors else velocity_m_s
+            self._position_m = position_m
+        elif has_same_sensors:
+            velocity_m_s = self._heading * _DEFAULT_STRIDE_STATURES * height_m * gait.cycle_rate_hz * gait.stepping
         if abs(velocity_m_s) < _MAX_SPEED_M_S:
-            self._velocity_m_s += _VELOCITY_GAIN * (velocity_m_s - self._velocity_m_s)
+            self._velocity_m_s += _GAINS.velocity * (velocity_m_s - self._velocity_m_s)
         for path, is_used, point_m in zip(self._paths, used, body_m, strict=False):
             if not path.is_tracked:
-                path.place_m += (self._place_m + self._facing * point_m - path.place_m) * (
-                    _TETHER_GAIN if is_used else 1
+                path.position_m += (self._position_m + self._heading * point_m - path.position_m) * (
+                    _GAINS.foot_drift if is_used else 1
                 )

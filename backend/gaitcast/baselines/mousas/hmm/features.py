@@ -1,5 +1,7 @@
 """The body's feature vector x and an IMU's y (section 4.4), from examples and from live readings."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from gaitcast.baselines.mousas.hmm.examples import UNLABELLED, Examples
@@ -12,29 +14,44 @@ from gaitcast.core.sensors.sites import SITES
 from gaitcast.maths import quat_array as qa
 
 # Columns of x, in the heading frame and in statures. The pose is that of `layout.BODY_LEAD_S` later.
-ROTATIONS, HIPS_HEIGHT, POSE = slice(0, 88), 88, slice(0, 89)
-POSE_CHANGE, MOVING_POSE = slice(89, 178), slice(0, 178)  # since the frame before, and both together
-VELOCITY, CONTACTS = slice(178, 181), slice(181, 183)  # a second
+ROTATIONS = slice(0, 88)
+HIPS_HEIGHT = 88
+POSE = slice(0, 89)  # both of the above
+POSE_CHANGE = slice(89, 178)  # since the frame before
+POSE_AND_CHANGE = slice(0, 178)
+VELOCITY = slice(178, 181)  # statures per second
+CONTACTS = slice(181, 183)
 TURN_RAD = 183  # of the heading, since the frame before
 
-# Columns of y, in the bone's axes: acceleration without gravity, angular velocity, which way is up, and the
-# velocity gained of late, which tells a long stride from a short one and a side-step from either.
-FORCE, TURN, UP, GAINED = (slice(first, first + 3) for first in range(0, 12, 3))
-WINDOW = 16  # frames
-_FADING = 0.88
+# Columns of y, in the bone's axes: acceleration without gravity, angular velocity, the up direction, and the
+# recent change of velocity, which separates long strides, short strides and side-steps.
+FORCE, ANGULAR_VELOCITY, UP, VELOCITY_CHANGE = (slice(first, first + 3) for first in range(0, 12, 3))
+WINDOW_FRAMES = 16
+_VELOCITY_DECAY = 0.88  # per frame, in the leaky integral of acceleration
 _GRAVITY = np.array([0, GRAVITY_M_S2, 0], np.float32)
-# Larger values than these, in m/s² and rad/s, are compressed: a heel strike varies far more than a calm stance does.
-_FOOT_KNEES, _OTHER_KNEES = (5.0, 3.0), (2.0, 0.6)
-_NOISE_SHARE, _LEAST_NOISE, _UP_NOISE = 0.3, 0.02, 0.15  # how far y strays by chance between like movements
+# In m/s² and rad/s. Larger values are compressed, as a heel strike varies far more than a stance does.
+_FOOT_COMPRESSION = (5.0, 3.0)
+_OTHER_COMPRESSION = (2.0, 0.6)
 FOOT_SITES = tuple(index for index, site in enumerate(SITES) if site.part == "foot")
 _OFFSETS = np.array(UNIT_OFFSETS, np.float32)
 
 
+class _SignalNoise(NamedTuple):
+    """The standard deviation of y between repetitions of the same movement."""
+
+    relative: float = 0.3  # to the feature's overall standard deviation
+    floor: float = 0.02
+    up_direction: float = 0.15
+
+
+_NOISE = _SignalNoise()
+
+
 def body_features(examples: Examples) -> np.ndarray:
-    """(frames, 184). Rows in the margins mean nothing."""
+    """x for each frame, (frames, 184). Rows in the margins are invalid."""
     rotations = examples.rotations
-    usual = np.linalg.eigh(np.einsum("fja,fjb->jab", rotations[::7], rotations[::7]))[1][..., -1]
-    rotations = rotations * np.copysign(1, qa.dot(rotations, usual))  # so that they can be averaged
+    mean_rotations = np.linalg.eigh(np.einsum("fja,fjb->jab", rotations[::7], rotations[::7]))[1][..., -1]
+    rotations = rotations * np.copysign(1, qa.dot(rotations, mean_rotations))  # so that they can be averaged
 
     def ahead(values: np.ndarray) -> np.ndarray:
         return (np.roll(values, -1, 0) + np.roll(values, -2, 0)) / 2
@@ -50,73 +67,90 @@ def body_features(examples: Examples) -> np.ndarray:
     return np.column_stack(columns).astype(np.float32, copy=False)
 
 
-def _knees(site: int) -> tuple[float, float]:
-    return _FOOT_KNEES if site in FOOT_SITES else _OTHER_KNEES
+def _compression_scales(site: int) -> tuple[float, float]:
+    return _FOOT_COMPRESSION if site in FOOT_SITES else _OTHER_COMPRESSION
 
 
-def _calmed(site: int, before_m_s2: np.ndarray, acceleration_m_s2: np.ndarray) -> np.ndarray:
-    """Above the foot, the shock of a real heel strike drowns the movement. Motion capture has no such shocks."""
+def _without_impacts(site: int, before_m_s2: np.ndarray, acceleration_m_s2: np.ndarray) -> np.ndarray:
+    """Above the foot, a real heel strike's impact swamps the movement. Motion capture has no such impacts."""
     return acceleration_m_s2 if site in FOOT_SITES else (before_m_s2 + acceleration_m_s2) / 2
 
 
 def _imu_features(
-    site: int, before: np.ndarray, bone: np.ndarray, acceleration_m_s2: np.ndarray, gained_m_s: np.ndarray
+    site: int, before: np.ndarray, bone: np.ndarray, acceleration_m_s2: np.ndarray, velocity_change_m_s: np.ndarray
 ) -> np.ndarray:
     """(..., 12), from the bone's last two orientations and the mean acceleration between them, all in the world."""
     axes = qa.to_matrix(bone)
-    force_m_s2, gained_m_s = (np.einsum("...ij,...i->...j", axes, v) for v in (acceleration_m_s2, gained_m_s))
+    force_m_s2, velocity_change_m_s = (
+        np.einsum("...ij,...i->...j", axes, v) for v in (acceleration_m_s2, velocity_change_m_s)
+    )
     turn_rad_s = qa.to_rotvec(qa.mul(qa.inverse(before), bone)) * RATE_HZ
-    force, turn = np.arcsinh(force_m_s2 / _knees(site)[0]), np.arcsinh(turn_rad_s / _knees(site)[1])
-    return np.concatenate([force, turn, axes[..., 1, :], gained_m_s], -1)
+    force, turn = (
+        np.arcsinh(force_m_s2 / _compression_scales(site)[0]),
+        np.arcsinh(turn_rad_s / _compression_scales(site)[1]),
+    )
+    return np.concatenate([force, turn, axes[..., 1, :], velocity_change_m_s], -1)
 
 
 def live_imu(window: np.ndarray, site: int, height_m: float) -> np.ndarray:
-    """(12 or 3,), from the last `WINDOW` readings, newest first, as if on a wearer of the default stature."""
+    """(12 or 3,), from the last `WINDOW_FRAMES` readings, newest first, as if on a wearer of the default stature."""
     reading, before = window[:2, site]
-    felt_m_s2 = window[:, site, ACCELERATION] * (DEFAULT_HEIGHT_M / height_m)
-    gained_m_s = _FADING ** np.arange(WINDOW) @ felt_m_s2 / RATE_HZ
+    scaled_m_s2 = window[:, site, ACCELERATION] * (DEFAULT_HEIGHT_M / height_m)
+    velocity_change_m_s = _VELOCITY_DECAY ** np.arange(WINDOW_FRAMES) @ scaled_m_s2 / RATE_HZ
     features = _imu_features(
-        site, before[ORIENTATION], reading[ORIENTATION], _calmed(site, felt_m_s2[1], felt_m_s2[0]), gained_m_s
+        site,
+        before[ORIENTATION],
+        reading[ORIENTATION],
+        _without_impacts(site, scaled_m_s2[1], scaled_m_s2[0]),
+        velocity_change_m_s,
     )
     return features if reading[HAS_ORIENTATION] else features[FORCE]
 
 
-def _gained_m_s(examples: Examples, velocity_m_s: np.ndarray) -> np.ndarray:
-    """The fading sum of the window's accelerations. Before an excerpt begins, the hips' velocity stands in."""
+def _velocity_change_m_s(examples: Examples, velocity_m_s: np.ndarray) -> np.ndarray:
+    """The leaky integral of acceleration over the window. Before an excerpt begins, the hips' velocity stands in."""
     frames = np.arange(len(examples))
     first = np.maximum.accumulate(frames * (examples.activity == UNLABELLED))  # the last frame of the margin
     hips_m_s = (np.roll(examples.hips, -1, 0) - examples.hips) * (DEFAULT_HEIGHT_M * RATE_HZ)
-    known_m_s, gained_m_s = np.vstack([velocity_m_s, hips_m_s]), velocity_m_s.copy()
-    for age, weight in enumerate(np.diff(_FADING ** np.arange(WINDOW), append=0).tolist(), 1):
-        gained_m_s += weight * known_m_s.take(np.where(frames - age < first, len(frames) + first, frames - age), 0)
-    return gained_m_s
+    known_m_s, velocity_change_m_s = np.vstack([velocity_m_s, hips_m_s]), velocity_m_s.copy()
+    for age, weight in enumerate(np.diff(_VELOCITY_DECAY ** np.arange(WINDOW_FRAMES), append=0).tolist(), 1):
+        velocity_change_m_s += weight * known_m_s.take(
+            np.where(frames - age < first, len(frames) + first, frames - age), 0
+        )
+    return velocity_change_m_s
 
 
 def simulated_imu(examples: Examples, site: int, has_gyroscope: bool = True) -> np.ndarray:
-    """(frames, 12 or 3): what an IMU there feels on a wearer of the default stature. Not in the margins."""
+    """y for each frame, (frames, 12 or 3), on a wearer of the default stature. Rows in the margins are invalid."""
     joint, heading = SITES[site].joint, qa.from_yaw(examples.heading_rad)
     chain = np.flatnonzero(ANCESTRY[joint])
-    place = qa.rotate(examples.rotations[:, PARENT_OR_ROOT[chain]], _OFFSETS[chain]).sum(1)
-    place += qa.rotate(examples.rotations[:, joint], np.array(SITES[site].unit_lever, np.float32))
-    path_m = (examples.hips + qa.rotate(heading, place)) * DEFAULT_HEIGHT_M
+    position = qa.rotate(examples.rotations[:, PARENT_OR_ROOT[chain]], _OFFSETS[chain]).sum(1)
+    position += qa.rotate(examples.rotations[:, joint], np.array(SITES[site].unit_lever, np.float32))
+    path_m = (examples.hips + qa.rotate(heading, position)) * DEFAULT_HEIGHT_M
     # A five-point difference: three points would blur a foot's swing at this rate.
     near_m, far_m = (np.roll(path_m, -frames, 0) - np.roll(path_m, frames, 0) for frames in (1, 2))
     velocity_m_s = (8 * near_m - far_m) * (RATE_HZ / 12)
     bone = qa.mul(heading, examples.rotations[:, joint])
     acceleration_m_s2 = (velocity_m_s - np.roll(velocity_m_s, 1, 0)) * RATE_HZ
-    acceleration_m_s2 = _calmed(site, np.roll(acceleration_m_s2, 1, 0), acceleration_m_s2)
+    acceleration_m_s2 = _without_impacts(site, np.roll(acceleration_m_s2, 1, 0), acceleration_m_s2)
     if has_gyroscope:
-        return _imu_features(site, np.roll(bone, 1, 0), bone, acceleration_m_s2, _gained_m_s(examples, velocity_m_s))
-    # An accelerometer alone takes the mean of what it feels for gravity, as `core.sensors.fusion.TiltFilter` does.
+        return _imu_features(
+            site, np.roll(bone, 1, 0), bone, acceleration_m_s2, _velocity_change_m_s(examples, velocity_m_s)
+        )
+    # An accelerometer alone takes its mean reading as gravity, as `core.sensors.fusion.TiltFilter` does.
     force_m_s2, is_margin = qa.rotate(qa.inverse(bone), acceleration_m_s2 + _GRAVITY), examples.activity == UNLABELLED
     excerpt = np.cumsum(is_margin)
     sums = np.column_stack([np.bincount(excerpt, column * ~is_margin) for column in force_m_s2.T])
-    return np.arcsinh((force_m_s2 - GRAVITY_M_S2 * qa.unit(sums)[excerpt]) / _knees(site)[0]).astype(np.float32)
+    return np.arcsinh((force_m_s2 - GRAVITY_M_S2 * qa.unit(sums)[excerpt]) / _compression_scales(site)[0]).astype(
+        np.float32
+    )
 
 
 def imu_noise(site: int, features: np.ndarray) -> np.ndarray:
-    """For each column of one IMU's (frames, 12 or 3). A head moves far less than a foot does, and so errs less."""
-    spreads = np.sqrt(features.var(0).reshape(-1, 3).mean(1))
-    noise = np.repeat(_NOISE_SHARE * spreads + _LEAST_NOISE, 3)
-    noise[UP] = _UP_NOISE if site in FOOT_SITES else 2 * _UP_NOISE  # posture is personal, but a sole is flat
+    """The noise in each column of one IMU's (frames, 12 or 3). It scales with how much that site moves."""
+    deviations = np.sqrt(features.var(0).reshape(-1, 3).mean(1))
+    noise = np.repeat(_NOISE.relative * deviations + _NOISE.floor, 3)
+    noise[UP] = (
+        _NOISE.up_direction if site in FOOT_SITES else 2 * _NOISE.up_direction
+    )  # posture is personal, but a sole is flat
     return noise

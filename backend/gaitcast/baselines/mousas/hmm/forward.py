@@ -2,36 +2,41 @@
 
 import numpy as np
 
-from gaitcast.baselines.mousas.hmm.gaussians import EVIDENCE, Gaussians
+from gaitcast.baselines.mousas.hmm.gaussians import LIKELIHOOD_EXPONENT, Gaussians
 from gaitcast.baselines.mousas.hmm.hierarchy import Hierarchy
 
 BEST_SEGMENTS = 5
-_LEAST_LOG = -30.0  # beside the likeliest state, so that none becomes impossible
-_MOST_SURPRISE, _SURPRISE_GAIN = 8.0, 0.15
+_MIN_LOG_LIKELIHOOD = -30.0  # relative to the likeliest state, so that none becomes impossible
+_MAX_RESIDUAL = 8.0
+_RESIDUAL_GAIN = 0.15  # per step
 
 
-class Forward:
+class ForwardFilter:
+    """The probability of each HMM state given the signals so far, and the pose that follows from it."""
+
     def __init__(self, hierarchy: Hierarchy) -> None:
         self._hierarchy = hierarchy
         self.belief = hierarchy.prior  # the forward variable, scaled to add up to 1
-        self.surprise = 0.0  # of late, in squared deviations for each column of y; under 2 for motion like the examples
+        self.residual = 0.0  # smoothed, in variances per column of y; under 2 for motion like the examples
 
     def restart(self) -> None:
-        self.belief, self.surprise = self._hierarchy.prior, 0.0
+        self.belief, self.residual = self._hierarchy.prior, 0.0
 
     def observe(self, gaussians: Gaussians, signal: np.ndarray) -> None:
-        logs = gaussians.log_likelihoods(signal)
-        belief = self._hierarchy.advanced(self.belief) * np.exp(np.maximum(logs - logs.max(), _LEAST_LOG))
+        log_likelihoods = gaussians.log_likelihoods(signal)
+        belief = self._hierarchy.advanced(self.belief) * np.exp(
+            np.maximum(log_likelihoods - log_likelihoods.max(), _MIN_LOG_LIKELIHOOD)
+        )
         self.belief = belief / belief.sum()
-        surprise = -2 * float(logs.max() + np.log(belief.sum())) / (EVIDENCE * len(signal))
-        self.surprise += _SURPRISE_GAIN * (min(surprise, _MOST_SURPRISE) - self.surprise)
+        residual = -2 * float(log_likelihoods.max() + np.log(belief.sum())) / (LIKELIHOOD_EXPONENT * len(signal))
+        self.residual += _RESIDUAL_GAIN * (min(residual, _MAX_RESIDUAL) - self.residual)
 
     def best_states(self) -> np.ndarray:
-        """Those of the likeliest segments of the likeliest phase."""
+        """The states of the likeliest segments of the likeliest phase."""
         borders = self._hierarchy.borders
         segments, phases = np.add.reduceat(self.belief, borders[:-1]), self._hierarchy.phase[borders[:-1]]
-        rivals = np.flatnonzero(phases == np.bincount(phases, segments).argmax())
-        best = rivals[np.argsort(segments[rivals])[-BEST_SEGMENTS:]]
+        candidates = np.flatnonzero(phases == np.bincount(phases, segments).argmax())
+        best = candidates[np.argsort(segments[candidates])[-BEST_SEGMENTS:]]
         return np.concatenate([np.arange(borders[segment], borders[segment + 1]) for segment in best])
 
     def body(self, gaussians: Gaussians, signal: np.ndarray) -> np.ndarray:

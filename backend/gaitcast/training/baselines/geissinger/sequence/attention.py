@@ -8,18 +8,25 @@ from torch import Tensor, nn
 
 from gaitcast.training.baselines.geissinger.sequence.seq2seq import Recurrent
 
-_EACH_WAY, _HIDDEN, _ALIGNMENT = 80, 112, 40
+_ENCODER_SIZE = 80  # in each direction
+_DECODER_SIZE = 112
+_ATTENTION_SIZE = 40
 
 
 class AttentionSeq2Seq(Recurrent):
+    """The `seq2seq-attention` architecture."""
+
     def __init__(self, features: Tensor, rotations: Tensor) -> None:
         super().__init__(features, rotations)
-        self.encoder = nn.GRU(self.features, _EACH_WAY, batch_first=True, bidirectional=True)
-        self.bridge = nn.Linear(2 * _EACH_WAY, _HIDDEN)
-        self.key, self.query = nn.Linear(2 * _EACH_WAY, _ALIGNMENT), nn.Linear(_HIDDEN, _ALIGNMENT, bias=False)
-        self.score = nn.Linear(_ALIGNMENT, 1, bias=False)
-        self.decoder = nn.GRUCell(self.pose_size + 2 * _EACH_WAY, _HIDDEN)
-        self.head = nn.Linear(_HIDDEN + 2 * _EACH_WAY, self.pose_size)
+        self.encoder = nn.GRU(self.features, _ENCODER_SIZE, batch_first=True, bidirectional=True)
+        self.bridge = nn.Linear(2 * _ENCODER_SIZE, _DECODER_SIZE)
+        self.key, self.query = (
+            nn.Linear(2 * _ENCODER_SIZE, _ATTENTION_SIZE),
+            nn.Linear(_DECODER_SIZE, _ATTENTION_SIZE, bias=False),
+        )
+        self.score = nn.Linear(_ATTENTION_SIZE, 1, bias=False)
+        self.decoder = nn.GRUCell(self.pose_size + 2 * _ENCODER_SIZE, _DECODER_SIZE)
+        self.head = nn.Linear(_DECODER_SIZE + 2 * _ENCODER_SIZE, self.pose_size)
 
     def encode(self, inputs: Tensor) -> tuple[Tensor, Tensor]:
         encoded, last = self.encoder(inputs)

@@ -7,10 +7,12 @@ for each input value, and layers normalise first, use GELU and have no dropout.
 
 from torch import Tensor, nn
 
-from gaitcast.training.baselines.geissinger.sequence.parts import Embedding, SequenceModel
+from gaitcast.training.baselines.geissinger.sequence.base_model import Embedding, SequenceModel
 
 HEADS = 4
-_WIDTH, _FEEDFORWARD, _LAYERS = 128, 200, 2
+_WIDTH = 128
+_FEEDFORWARD = 200
+_LAYERS = 2
 
 
 def encoder_stack(features: int, width: int, feedforward: int, layers: int) -> nn.Sequential:
@@ -25,6 +27,8 @@ def encoder_stack(features: int, width: int, feedforward: int, layers: int) -> n
 
 
 class TransformerEncoder(SequenceModel):
+    """The `transformer-encoder` architecture."""
+
     def __init__(self, features: Tensor, rotations: Tensor) -> None:
         super().__init__(features, rotations)
         self.encoder = encoder_stack(self.features, _WIDTH, _FEEDFORWARD, _LAYERS)

@@ -1,17 +1,18 @@
 """Geissinger and Asbeck (2020), 2.4.1: a GRU encoder, whose last state starts a GRU decoder that reads its own poses.
 
 Departures, besides those in `baselines.geissinger.sequence`: the hidden size is 160, not 512. The paper gives no
-schedule for teacher forcing; here its odds fall from a half to none over the first fifth of the run.
+schedule for teacher forcing; here its probability falls from 0.5 to 0 over the first fifth of the run.
 """
 
 import torch
 from torch import Tensor, nn
 
 from gaitcast.baselines.geissinger.sequence_layout import FRAMES
-from gaitcast.training.baselines.geissinger.sequence.parts import SequenceModel, nearer_sign
+from gaitcast.training.baselines.geissinger.sequence.base_model import SequenceModel, nearer_sign
 
-_HIDDEN = 160
-_FORCING_ODDS, _FORCING_ENDS = 0.5, 0.2
+_HIDDEN_SIZE = 160
+_TEACHER_FORCING_PROBABILITY = 0.5
+_TEACHER_FORCING_ENDS = 0.2  # as a fraction of the run
 
 
 class Recurrent(SequenceModel):
@@ -31,18 +32,22 @@ class Recurrent(SequenceModel):
         for frame in range(FRAMES):
             outputs, hidden = self.decode(token, hidden, encoded)
             poses.append(pose := self.pose(outputs))
-            if truth is not None and torch.rand(()) < _FORCING_ODDS * (1 - progress / _FORCING_ENDS):
+            if truth is not None and torch.rand(()) < _TEACHER_FORCING_PROBABILITY * (
+                1 - progress / _TEACHER_FORCING_ENDS
+            ):
                 pose = nearer_sign(truth[:, frame], pose)
             token = self.token(pose.detach())
         return torch.stack(poses, 1)
 
 
 class Seq2Seq(Recurrent):
+    """The `seq2seq` architecture."""
+
     def __init__(self, features: Tensor, rotations: Tensor) -> None:
         super().__init__(features, rotations)
-        self.encoder = nn.GRU(self.features, _HIDDEN, batch_first=True)
-        self.decoder = nn.GRUCell(self.pose_size, _HIDDEN)
-        self.head = nn.Linear(_HIDDEN, self.pose_size)
+        self.encoder = nn.GRU(self.features, _HIDDEN_SIZE, batch_first=True)
+        self.decoder = nn.GRUCell(self.pose_size, _HIDDEN_SIZE)
+        self.head = nn.Linear(_HIDDEN_SIZE, self.pose_size)
 
     def encode(self, inputs: Tensor) -> tuple[Tensor, Tensor]:
         encoded, last = self.encoder(inputs)

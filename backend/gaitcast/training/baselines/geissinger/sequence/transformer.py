@@ -11,13 +11,17 @@ import torch
 from torch import Tensor, nn
 
 from gaitcast.baselines.geissinger.sequence_layout import FRAMES
+from gaitcast.training.baselines.geissinger.sequence.base_model import Embedding, SequenceModel, nearer_sign
 from gaitcast.training.baselines.geissinger.sequence.encoder import HEADS, encoder_stack
-from gaitcast.training.baselines.geissinger.sequence.parts import Embedding, SequenceModel, nearer_sign
 
-_WIDTH, _FEEDFORWARD, _ENCODER_LAYERS = 88, 176, 2
+_WIDTH = 88
+_FEEDFORWARD = 176
+_ENCODER_LAYERS = 2
 
 
 class Transformer(SequenceModel):
+    """The `transformer` architecture."""
+
     def __init__(self, features: Tensor, rotations: Tensor) -> None:
         super().__init__(features, rotations)
         self.encoder = encoder_stack(self.features, _WIDTH, _FEEDFORWARD, _ENCODER_LAYERS)
@@ -29,8 +33,8 @@ class Transformer(SequenceModel):
 
     def decode(self, tokens: Tensor, encoded: Tensor) -> Tensor:
         """The pose that follows each token."""
-        later = nn.Transformer.generate_square_subsequent_mask(tokens.shape[1])
-        return self.pose(self.head(self.decoder(self.embed(tokens), encoded, tgt_mask=later)))
+        causal_mask = nn.Transformer.generate_square_subsequent_mask(tokens.shape[1])
+        return self.pose(self.head(self.decoder(self.embed(tokens), encoded, tgt_mask=causal_mask)))
 
     def infer(self, inputs: Tensor, truth: Tensor | None, progress: float) -> Tensor:
         encoded, tokens = self.encoder(inputs), inputs.new_zeros(len(inputs), 1, self.pose_size)
@@ -40,5 +44,5 @@ class Transformer(SequenceModel):
             return self.decode(tokens, encoded)
         with torch.no_grad():
             first = self.decode(tokens, encoded)
-        shown = nearer_sign(truth[:, :-1], first)
-        return self.decode(torch.cat([tokens, self.token(shown + first - shown[:, :1])], 1), encoded)
+        forced = nearer_sign(truth[:, :-1], first)
+        return self.decode(torch.cat([tokens, self.token(forced + first - forced[:, :1])], 1), encoded)

@@ -12,9 +12,9 @@ from gaitcast.body.motion import joint_positions
 from gaitcast.body.skeleton import THIGHS, UNIT_OFFSETS
 
 _EM_ROUNDS = 3
-_CHANGE_FRAMES = 3.0  # how much a point's velocity counts beside its place
-_LATE_START = 0.1  # the odds, a step, of a segment that begins after the reference's start or ends before its end
-_LEAST_VARIANCE = 0.1  # of a feature at one step, as a share of that over the whole phase
+_VELOCITY_WEIGHT_FRAMES = 3.0  # of a point's velocity, against its position
+_LATE_START_ODDS = 0.1  # per step, that a segment begins after the reference's start or ends before its end
+_MIN_VARIANCE = 0.1  # of a feature at one step, as a fraction of that over the whole phase
 _INDEPENDENT_FEATURES = 6.0  # the legs' points move together, so they are worth about this many
 
 
@@ -41,7 +41,7 @@ def _occupancy(likelihoods: np.ndarray) -> np.ndarray:
     steps = likelihoods.shape[1]
     moves = sum(np.eye(steps, k=ahead) for ahead in range(3)) / 3
     forward, backward = np.empty((2, *likelihoods.shape))
-    before, after = _LATE_START ** np.arange(steps), _LATE_START ** np.arange(steps)[::-1]
+    before, after = _LATE_START_ODDS ** np.arange(steps), _LATE_START_ODDS ** np.arange(steps)[::-1]
     for frame in range(len(likelihoods)):
         forward[frame], backward[-1 - frame] = before * likelihoods[frame], after
         before, after = forward[frame] @ moves, moves @ (after * likelihoods[-1 - frame])
@@ -50,7 +50,7 @@ def _occupancy(likelihoods: np.ndarray) -> np.ndarray:
     return both / both.sum(1, keepdims=True)
 
 
-def refined(segments: list[np.ndarray], warps: list[np.ndarray], steps: int) -> list[np.ndarray]:
+def refine_warps(segments: list[np.ndarray], warps: list[np.ndarray], steps: int) -> list[np.ndarray]:
     """Baum-Welch with a Gaussian for each step of the reference, started from the warps. Returns whole steps."""
     frames, borders = np.concatenate(segments), np.cumsum([len(segment) for segment in segments])[:-1]
     frames = (frames - frames.mean(0)) / (frames.std(0) + 1e-6)
@@ -58,26 +58,28 @@ def refined(segments: list[np.ndarray], warps: list[np.ndarray], steps: int) -> 
     for _ in range(_EM_ROUNDS):
         weights = (occupancy + 1e-9).T / (occupancy + 1e-9).sum(0)[:, None]
         means = weights @ frames
-        variances = weights @ frames**2 - means**2 + _LEAST_VARIANCE
-        logs = -((frames[:, None] - means) ** 2 / variances + np.log(variances)).mean(2) * _INDEPENDENT_FEATURES / 2
-        likelihoods = np.exp(logs - logs.max(1, keepdims=True)) + 1e-12
+        variances = weights @ frames**2 - means**2 + _MIN_VARIANCE
+        log_likelihoods = (
+            -((frames[:, None] - means) ** 2 / variances + np.log(variances)).mean(2) * _INDEPENDENT_FEATURES / 2
+        )
+        likelihoods = np.exp(log_likelihoods - log_likelihoods.max(1, keepdims=True)) + 1e-12
         occupancy = np.concatenate([_occupancy(part) for part in np.split(likelihoods, borders)])
     return [np.rint(part @ np.arange(steps)).astype(int) for part in np.split(occupancy, borders)]
 
 
-def _legs(examples: Examples) -> np.ndarray:
-    """Places and velocities, free of where the body is on the ground and of which way it faces."""
+def _leg_features(examples: Examples) -> np.ndarray:
+    """The leg joints' positions and velocities, without the body's horizontal position and heading."""
     points = joint_positions(examples.rotations, np.array(UNIT_OFFSETS), examples.hips * [0, 1, 0])
     points = points[:, THIGHS[0] :].reshape(len(examples), -1)
-    return np.hstack([points, _CHANGE_FRAMES * np.asarray(np.gradient(points, axis=0))])
+    return np.hstack([points, _VELOCITY_WEIGHT_FRAMES * np.asarray(np.gradient(points, axis=0))])
 
 
-def registered(examples: Examples, sites: list[int]) -> Examples:
-    """With each frame's step. EM sees the signals of IMUs at these sites beside the body."""
+def register_segments(examples: Examples, sites: list[int]) -> Examples:
+    """Fill in each frame's `step`. EM sees the signals of IMUs at these sites as well as the body."""
     # A phase on the left foot is registered in its mirror image, with those on the right.
     sides = (examples, examples.mirrored())
-    legs = [_legs(side) for side in sides]
-    joint = [
+    legs = [_leg_features(side) for side in sides]
+    joint_features = [
         np.hstack([body, *(simulated_imu(side, s) for s in sites)]) for body, side in zip(legs, sides, strict=True)
     ]
     hierarchy, steps = Hierarchy(examples), np.zeros(len(examples), int)
@@ -88,9 +90,9 @@ def registered(examples: Examples, sites: list[int]) -> Examples:
         phases[activity, sides[side].phase[frames[0]]].append((side, frames))
     for members in phases.values():
         segments = [legs[side][frames] for side, frames in members]
-        usual_length, usual = sorted(map(len, segments))[len(segments) // 2], np.concatenate(segments).mean(0)
-        reference = min(segments, key=lambda s: (len(s) != usual_length, np.linalg.norm(s.mean(0) - usual)))
+        median_length, mean = sorted(map(len, segments))[len(segments) // 2], np.concatenate(segments).mean(0)
+        reference = min(segments, key=lambda s: (len(s) != median_length, np.linalg.norm(s.mean(0) - mean)))
         warps = [time_warp(segment, reference) for segment in segments]
-        found = refined([joint[side][frames] for side, frames in members], warps, len(reference))
+        found = refine_warps([joint_features[side][frames] for side, frames in members], warps, len(reference))
         steps[np.concatenate([frames for _, frames in members])] = np.concatenate(found)
     return replace(examples, step=steps)

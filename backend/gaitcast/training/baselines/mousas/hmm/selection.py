@@ -1,4 +1,4 @@
-"""Which excerpts become examples, when the takes hold more than the model may: plain ones, of many kinds and people."""
+"""Choose the excerpts that fit in the model: typical ones, balanced over kinds of motion and subjects."""
 
 import re
 from collections import Counter, defaultdict
@@ -8,13 +8,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from gaitcast.baselines.mousas.hmm.examples import MARGIN, PHASES, UNLABELLED, Activity, Examples
+from gaitcast.baselines.mousas.hmm.examples import MARGIN_FRAMES, PHASES, UNLABELLED, Activity, Examples
 from gaitcast.body.motion import joint_positions
 from gaitcast.body.skeleton import THIGHS, UNIT_OFFSETS
 from gaitcast.body.take import Take
 from gaitcast.maths.signals import runs
 
-_LONGEST, _SHORTEST = 75, 12  # frames
+_MAX_EXCERPT_FRAMES = 75
+_MIN_EXCERPT_FRAMES = 12
 # Kind of excerpt: its share of the frames.
 _SHARES = {
     "walk": 0.18,
@@ -29,12 +30,12 @@ _SHARES = {
     "hop": 0.04,
 }
 _UP = np.array([0, 1, 0], np.float32)
-_TURN_RAD_A_FRAME = 0.016
-_BRISK_A_FRAME = 0.028  # statures
-_DOUBLING_FRAMES = 400  # a person with this many frames of a kind must be twice as plain to give more
-# A dance or a chore has steps too, but they are odder than its upper body shows.
+_TURN_RAD_PER_FRAME = 0.016
+_BRISK_STATURES_PER_FRAME = 0.028
+_DOUBLING_FRAMES = 400  # a subject's cost doubles once they have given this many frames of a kind
+# Steps in a dance or a chore are less typical than their upper body shows.
 _LOCOMOTION = re.compile(r"^(?!.*dance).*(walk|run|jog|jump|hop\b|side ?step|^stand|wait|sway)")
-_OTHER_ODDNESS = 2.5
+_NON_LOCOMOTION_PENALTY = 2.5
 
 
 @dataclass(frozen=True)
@@ -57,8 +58,8 @@ def _kind(examples: Examples) -> str:
         "backwards": share[Activity.WALK_BACKWARDS] > 0.4,
         "side-step": share[Activity.SIDE_STEP_OUT :].sum() > share[Activity.WALK],
         "start or stop": share[Activity.STAND] > 0.1,
-        "turn": np.ptp(examples.heading_rad) > _TURN_RAD_A_FRAME * len(examples),
-        "brisk walk": np.linalg.norm(examples.hips[-1] - examples.hips[0]) > _BRISK_A_FRAME * len(examples),
+        "turn": np.ptp(examples.heading_rad) > _TURN_RAD_PER_FRAME * len(examples),
+        "brisk walk": np.linalg.norm(examples.hips[-1] - examples.hips[0]) > _BRISK_STATURES_PER_FRAME * len(examples),
     }
     return next((kind for kind, holds in tests.items() if holds), "walk")
 
@@ -68,57 +69,62 @@ def _excerpts(take: Take, whole: Examples) -> Iterator[_Excerpt]:
     points = joint_positions(whole.rotations, np.array(UNIT_OFFSETS, np.float32), whole.hips * _UP)
     for first, end in runs(whole.activity != UNLABELLED):
         borders = np.append(first + np.flatnonzero(whole.begins[first:end]), end)
-        borders = borders[(borders >= MARGIN) & (borders <= len(whole) - MARGIN)]
+        borders = borders[(borders >= MARGIN_FRAMES) & (borders <= len(whole) - MARGIN_FRAMES)]
         if len(borders) < 2:
             continue
-        even = np.linspace(borders[0], borders[-1], 1 + -(-np.ptp(borders) // _LONGEST))
+        even = np.linspace(borders[0], borders[-1], 1 + -(-np.ptp(borders) // _MAX_EXCERPT_FRAMES))
         cuts = np.unique(borders[np.abs(borders - even[:, None]).argmin(1)]).tolist()
         for start, stop in pairwise(cuts):
-            if stop - start >= _SHORTEST:
-                core, padded = whole[start:stop], whole[start - MARGIN : stop + MARGIN]
+            if stop - start >= _MIN_EXCERPT_FRAMES:
+                core, padded = whole[start:stop], whole[start - MARGIN_FRAMES : stop + MARGIN_FRAMES]
                 padded = replace(
                     padded,
-                    activity=np.pad(core.activity, MARGIN, constant_values=UNLABELLED),
-                    begins=np.pad(core.begins, MARGIN),
+                    activity=np.pad(core.activity, MARGIN_FRAMES, constant_values=UNLABELLED),
+                    begins=np.pad(core.begins, MARGIN_FRAMES),
                     hips=padded.hips - core.hips[0] * (1 - _UP),
                 )
                 phases = core.activity * PHASES + core.phase
                 yield _Excerpt(take, padded, _kind(core), len(core), points[start:stop, : THIGHS[0]], phases)
 
 
-def _oddness(excerpts: list[_Excerpt]) -> list[float]:
-    """How far the upper body is from the plain one. No IMU on a leg can tell that its wearer carries a box."""
+def _posture_deviations(excerpts: list[_Excerpt]) -> list[float]:
+    """How far the upper body is from the typical one. An IMU on a leg cannot detect that its wearer carries a box."""
     postures, phases = (np.concatenate([getattr(e, name) for e in excerpts]) for name in ("posture", "phases"))
     subjects = np.repeat([e.take.subject for e in excerpts], [e.frames for e in excerpts])
     activities, distances = phases // PHASES, np.zeros(len(phases))
-    # People stand and shuffle while they do all sorts of things, so those are held against walking.
+    # People stand and shuffle while they do all sorts of things, so those are compared with walking.
     upright = ~np.isin(activities, (Activity.RUN, Activity.JUMP, Activity.HOP))
     for members in (upright, *(activities == activity for activity in (Activity.RUN, Activity.JUMP, Activity.HOP))):
-        plain = members & (activities == Activity.WALK)
-        plain = plain if plain.any() else members
+        reference = members & (activities == Activity.WALK)
+        reference = reference if reference.any() else members
         if members.any():
-            usual = np.median([postures[plain & (subjects == s)].mean(0) for s in np.unique(subjects[plain])], 0)
-            distances[members] = np.linalg.norm(postures[members] - usual, axis=-1).mean(1)
+            typical = np.median(
+                [postures[reference & (subjects == s)].mean(0) for s in np.unique(subjects[reference])], 0
+            )
+            distances[members] = np.linalg.norm(postures[members] - typical, axis=-1).mean(1)
     return [float(part.mean()) for part in np.split(distances, np.cumsum([e.frames for e in excerpts])[:-1])]
 
 
-def selected(takes: list[tuple[Take, Examples]], most_frames: int) -> list[Examples]:
+def select_excerpts(takes: list[tuple[Take, Examples]], max_frames: int) -> list[Examples]:
     """From takes, each with its segmented motion. Margins do not count as frames."""
     excerpts = [excerpt for take, whole in takes for excerpt in _excerpts(take, whole)]
-    waiting: dict[str, list[tuple[float, _Excerpt]]] = defaultdict(list)
-    for oddness, excerpt in zip(_oddness(excerpts) if excerpts else [], excerpts, strict=True):
-        waiting[excerpt.kind].append(
-            (oddness * (1 if _LOCOMOTION.search(excerpt.take.description) else _OTHER_ODDNESS), excerpt)
+    candidates: dict[str, list[tuple[float, _Excerpt]]] = defaultdict(list)
+    for deviation, excerpt in zip(_posture_deviations(excerpts) if excerpts else [], excerpts, strict=True):
+        candidates[excerpt.kind].append(
+            (deviation * (1 if _LOCOMOTION.search(excerpt.take.description) else _NON_LOCOMOTION_PENALTY), excerpt)
         )
     chosen: list[Examples] = []
-    of_kind: Counter[str] = Counter()
-    of_subject: Counter[tuple[str, str]] = Counter()
-    while kinds := [kind for kind in _SHARES if waiting[kind]]:
-        kind = min(kinds, key=lambda kind: (of_kind[kind] + _LONGEST / 2) / _SHARES[kind])
-        costs = [oddness * (1 + of_subject[kind, e.take.subject] / _DOUBLING_FRAMES) for oddness, e in waiting[kind]]
-        _, excerpt = waiting[kind].pop(int(np.argmin(costs)))
-        if of_kind.total() + excerpt.frames <= most_frames:
+    frames_by_kind: Counter[str] = Counter()
+    frames_by_subject: Counter[tuple[str, str]] = Counter()
+    while kinds := [kind for kind in _SHARES if candidates[kind]]:
+        kind = min(kinds, key=lambda kind: (frames_by_kind[kind] + _MAX_EXCERPT_FRAMES / 2) / _SHARES[kind])
+        costs = [
+            deviation * (1 + frames_by_subject[kind, e.take.subject] / _DOUBLING_FRAMES)
+            for deviation, e in candidates[kind]
+        ]
+        _, excerpt = candidates[kind].pop(int(np.argmin(costs)))
+        if frames_by_kind.total() + excerpt.frames <= max_frames:
             chosen.append(excerpt.examples)
-            of_kind[kind] += excerpt.frames
-            of_subject[kind, excerpt.take.subject] += excerpt.frames
+            frames_by_kind[kind] += excerpt.frames
+            frames_by_subject[kind, excerpt.take.subject] += excerpt.frames
     return chosen

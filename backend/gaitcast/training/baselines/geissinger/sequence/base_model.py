@@ -1,20 +1,22 @@
-"""What the four architectures share: standardised inputs, unit quaternions as outputs, and codes for positions."""
+"""What the four architectures share: standardised inputs, unit quaternions as outputs, and positional encodings."""
 
 import torch
 from torch import Tensor, nn
 
 from gaitcast.baselines.geissinger.sequence_layout import FRAMES
 
+_MIN_DEVIATION = 0.05  # of an input, so that a constant one is not amplified
+_OUTPUT_SCALE = 0.25
 _MAX_DEVIATIONS = 6.0  # a real heel strike is far outside what the corpus holds
 
 
 def nearer_sign(rotations: Tensor, to: Tensor) -> Tensor:
-    """q and -q are one rotation."""
+    """Of q and -q, which are the same rotation, the one nearer to `to`."""
     return torch.where((rotations * to).sum(-1, keepdim=True) < 0, -rotations, rotations)
 
 
 class SequenceModel(nn.Module):
-    """From (batch, FRAMES, features) to (batch, FRAMES, joints, 4)."""
+    """The base of the four architectures: from (batch, FRAMES, features) to (batch, FRAMES, joints, 4)."""
 
     mean: Tensor
     deviation: Tensor
@@ -24,13 +26,13 @@ class SequenceModel(nn.Module):
         """The statistics are taken from these (examples, features) and (examples, joints, 4)."""
         super().__init__()
         self.features, self.pose_size = features.shape[1], rotations[0].numel()
-        usual = torch.linalg.eigh(torch.einsum("nji,njk->jik", rotations, rotations))[1][..., -1]
+        mean_pose = torch.linalg.eigh(torch.einsum("nji,njk->jik", rotations, rotations))[1][..., -1]
         self.register_buffer("mean", features.mean(0))
-        self.register_buffer("deviation", features.std(0).clamp(min=0.05))
-        self.register_buffer("usual_pose", usual)
+        self.register_buffer("deviation", features.std(0).clamp(min=_MIN_DEVIATION))
+        self.register_buffer("usual_pose", mean_pose)
 
     def forward(self, window: Tensor, truth: Tensor | None = None, progress: float = 1.0) -> Tensor:
-        """In training, a decoder may be shown the `truth`, by how far the run has come from 0 to 1."""
+        """In training, `truth` is for teacher forcing, and `progress` runs from 0 to 1 for its schedule."""
         inputs = ((window - self.mean) / self.deviation).clamp(-_MAX_DEVIATIONS, _MAX_DEVIATIONS)
         return self.infer(inputs, truth, progress)
 
@@ -38,8 +40,8 @@ class SequenceModel(nn.Module):
         raise NotImplementedError
 
     def pose(self, outputs: Tensor) -> Tensor:
-        """The normalisation layer. Outputs are small at first, so learning starts from the usual pose."""
-        rotations = self.usual_pose + 0.25 * outputs.reshape(*outputs.shape[:-1], -1, 4)
+        """The normalisation layer. Outputs are small at first, so learning starts from the mean pose."""
+        rotations = self.usual_pose + _OUTPUT_SCALE * outputs.reshape(*outputs.shape[:-1], -1, 4)
         return rotations * (rotations.square().sum(-1, keepdim=True) + 1e-8).rsqrt()
 
     def token(self, pose: Tensor) -> Tensor:
