@@ -91,7 +91,7 @@ class Binding:
             mover = mover.parent
         frame = mover if mover.use_local_location else mover.parent
         carrier = self.bones.get(link.carrier, -1)
-        between = [armature.data.bones[rig.names[above]] for above in rig.lineage(link.bone) if above > carrier]
+        between = [armature.data.bones[rig.names[above]] for above in rig.path_from_root(link.bone) if above > carrier]
         axes = (to_stage @ bone.matrix_local.to_3x3()).normalized()
         return _Driven(
             link,
@@ -105,7 +105,7 @@ class Binding:
     def _hold(self, armature: bpy.types.Object, links: list[Link]) -> Channels:
         """Bones between the driven ones stay at rest, and constraints that would overrule them are switched off."""
         rig, held = self.survey.rig, dict(self.survey.switches)
-        chain = sorted({above for link in links for above in rig.lineage(link.bone)})
+        chain = sorted({above for link in links for above in rig.path_from_root(link.bone)})
         for name in (*(rig.names[bone] for bone in chain), *self.survey.also_at_rest):
             if self.survey.is_rigify and name.startswith(_MACHINERY):
                 continue

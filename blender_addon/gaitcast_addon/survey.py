@@ -83,11 +83,11 @@ def _parents(bones: bpy.types.ArmatureBones, controls: list[str] | None) -> dict
             parents[f"ORG-{name}"] = name  # it copies the control, and carries the arm
     ordered: dict[str, str | None] = {}
     for name in controls or parents:
-        lineage: dict[str, str | None] = {}
-        while name and name not in ordered and name not in lineage:
-            lineage[name] = parents[name]
+        path_from_root: dict[str, str | None] = {}
+        while name and name not in ordered and name not in path_from_root:
+            path_from_root[name] = parents[name]
             name = parents[name]
-        ordered |= dict(reversed(lineage.items()))
+        ordered |= dict(reversed(path_from_root.items()))
     return ordered
 
 

@@ -1,4 +1,4 @@
-"""A figure of rigid parts on our skeleton, for when the user brings no character."""
+"""A default character: a mesh of rigid parts on the 22-joint skeleton."""
 
 import math
 from collections.abc import Sequence
@@ -13,19 +13,34 @@ from gaitcast.maths.vec import Vec
 COLOUR = (0.62, 0.45, 0.3, 1.0)  # linear RGBA
 
 # Half the width and half the depth of each part, as shares of stature, for the trunk and the left side.
-_GIRTHS = {
-    **{0: (0.088, 0.06), 1: (0.072, 0.052), 2: (0.082, 0.058), 3: (0.1, 0.06), 4: (0.026, 0.026), 5: (0.046, 0.054)},
-    **{6: (0.026, 0.026), 7: (0.026, 0.026), 8: (0.021, 0.021), 9: (0.011, 0.024)},
-    **{14: (0.043, 0.043), 15: (0.031, 0.031), 16: (0.026, 0.023), 17: (0.026, 0.012)},
+_HALF_SIZES = {
+    "hips": (0.088, 0.06),
+    "spine": (0.072, 0.052),
+    "chest": (0.082, 0.058),
+    "upperChest": (0.1, 0.06),
+    "neck": (0.026, 0.026),
+    "head": (0.046, 0.054),
+    "leftShoulder": (0.026, 0.026),
+    "leftUpperArm": (0.026, 0.026),
+    "leftLowerArm": (0.021, 0.021),
+    "leftHand": (0.011, 0.024),
+    "leftUpperLeg": (0.043, 0.043),
+    "leftLowerLeg": (0.031, 0.031),
+    "leftFoot": (0.026, 0.023),
+    "leftToes": (0.026, 0.012),
 }
-_OVERLAP = 0.018  # past each end, so that bent joints show no gap
-_AROUND, _ALONG = 12, 8
+_OVERLAP = 0.018  # statures past each end, so that bent joints show no gap
+_TOE_OVERLAP_SHARE = 0.4
+_PELVIS_DEPTH = 0.055  # statures below the hips joint
+_FOOT_SETBACK = 0.01  # statures behind the joint
+_SEGMENTS = 12  # around a part
+_RINGS = 8  # along it
 _SQUARENESS = 0.6  # 1 gives an ellipsoid, less a rounded box
 
 
 @dataclass(frozen=True)
 class Mannequin:
-    """In the T-pose, standing on y = 0."""
+    """Bones and a mesh in which each vertex follows one joint. In the T-pose, standing on y = 0."""
 
     heads_m: list[Vec]  # the joints
     tails_m: list[Vec]  # where each bone ends
@@ -34,32 +49,32 @@ class Mannequin:
     triangles: list[tuple[int, int, int]]
 
 
-def _rounded(value: float) -> float:
+def _superellipse(value: float) -> float:
     return math.copysign(abs(value) ** _SQUARENESS, value)
 
 
-def _part(start: Vec, end: Vec, half_width: float, half_depth: float) -> list[Vec]:
+def _part_vertices(start: Vec, end: Vec, half_width: float, half_depth: float) -> list[Vec]:
     """Two poles, with rings between them."""
     centre, span = vec.lerp(start, end, 0.5), vec.sub(end, start)
-    turn = quat.between(vec.UP, span)
+    rotation = quat.between(vec.UP, span)
     points = []
-    for ring in range(_ALONG + 1):
-        latitude = math.pi * (ring / _ALONG - 0.5)
-        radius, y = _rounded(math.cos(latitude)), math.sin(latitude) * vec.length(span) / 2
-        for step in range(_AROUND if 0 < ring < _ALONG else 1):
-            angle = math.tau * step / _AROUND
+    for ring in range(_RINGS + 1):
+        latitude = math.pi * (ring / _RINGS - 0.5)
+        radius, y = _superellipse(math.cos(latitude)), math.sin(latitude) * vec.length(span) / 2
+        for step in range(_SEGMENTS if 0 < ring < _RINGS else 1):
+            angle = math.tau * step / _SEGMENTS
             point = (radius * half_width * math.sin(angle), y, radius * half_depth * math.cos(angle))
-            points.append(vec.add(centre, quat.rotate(turn, point)))
+            points.append(vec.add(centre, quat.rotate(rotation, point)))
     return points
 
 
 def _part_triangles(first: int) -> list[tuple[int, int, int]]:
     def vertex(ring: int, step: int) -> int:
-        return first + (0 if ring == 0 else 1 + (ring - 1) * _AROUND + (step % _AROUND if ring < _ALONG else 0))
+        return first + (0 if ring == 0 else 1 + (ring - 1) * _SEGMENTS + (step % _SEGMENTS if ring < _RINGS else 0))
 
     triangles = []
-    for ring in range(_ALONG):
-        for step in range(_AROUND):
+    for ring in range(_RINGS):
+        for step in range(_SEGMENTS):
             a, b, c, d = vertex(ring, step), vertex(ring, step + 1), vertex(ring + 1, step + 1), vertex(ring + 1, step)
             triangles += [corners for corners in ((a, b, c), (a, c, d)) if len(set(corners)) == 3]
     return triangles
@@ -75,16 +90,18 @@ def build_mannequin(offsets_m: Sequence[Vec]) -> Mannequin:
         vec.add_scaled(head_m, UNIT_TIPS[joint], stature_m) if joint in UNIT_TIPS else heads_m[PARENTS.index(joint)]
         for joint, head_m in enumerate(heads_m)
     ]
-    figure = Mannequin(heads_m, tails_m, [], [], [])
+    mannequin = Mannequin(heads_m, tails_m, [], [], [])
     for joint, (start, end) in enumerate(zip(heads_m, tails_m, strict=True)):
-        half_width, half_depth = (share * stature_m for share in _GIRTHS[min(joint, MIRRORED[joint])])
+        half_width, half_depth = (share * stature_m for share in _HALF_SIZES[JOINTS[min(joint, MIRRORED[joint])]])
         if joint == HIPS:
-            start = vec.add_scaled(start, vec.UP, -0.055 * stature_m)
+            start = vec.add_scaled(start, vec.UP, -_PELVIS_DEPTH * stature_m)
         elif joint in (*FEET, *TOES):  # lying on the floor
-            start, end = (start[0], half_depth, start[2] - 0.01 * stature_m), (end[0], half_depth, end[2])
-        overlap = vec.scale(vec.unit(vec.sub(end, start)), _OVERLAP * stature_m * (0.4 if joint in TOES else 1))
-        points = _part(vec.sub(start, overlap), vec.add(end, overlap), half_width, half_depth)
-        figure.triangles.extend(_part_triangles(len(figure.vertices_m)))
-        figure.vertices_m.extend(points)
-        figure.vertex_joints.extend([joint] * len(points))
-    return figure
+            start, end = (start[0], half_depth, start[2] - _FOOT_SETBACK * stature_m), (end[0], half_depth, end[2])
+        overlap = vec.scale(
+            vec.unit(vec.sub(end, start)), _OVERLAP * stature_m * (_TOE_OVERLAP_SHARE if joint in TOES else 1)
+        )
+        points = _part_vertices(vec.sub(start, overlap), vec.add(end, overlap), half_width, half_depth)
+        mannequin.triangles.extend(_part_triangles(len(mannequin.vertices_m)))
+        mannequin.vertices_m.extend(points)
+        mannequin.vertex_joints.extend([joint] * len(points))
+    return mannequin

@@ -9,9 +9,9 @@ _SEGMENTS = (
     (0.068, NECK, HEAD, 1.6),
     (0.430, HIPS, NECK, 0.42),
     *(
-        (share, near[side], far[side], along)
+        (share, proximal[side], distal[side], along)
         for side in range(2)
-        for share, near, far, along in (
+        for share, proximal, distal, along in (
             (0.026, UPPER_ARMS, FOREARMS, 0.58),
             (0.015, FOREARMS, HANDS, 0.46),
             (0.006, FOREARMS, HANDS, 1.27),  # the hand
@@ -26,6 +26,6 @@ _SEGMENTS = (
 def centre_of_mass(positions: np.ndarray) -> np.ndarray:
     """(..., 3) from the joints' (..., 22, 3)."""
     weights = np.zeros(positions.shape[-2])
-    for share, near, far, along in _SEGMENTS:
-        weights[[near, far]] += share * (1 - along), share * along
+    for share, proximal, distal, along in _SEGMENTS:
+        weights[[proximal, distal]] += share * (1 - along), share * along
     return weights @ positions

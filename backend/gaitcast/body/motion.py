@@ -22,23 +22,23 @@ ANCESTRY = _ancestry()  # [j, k] is 1 where k is j or one of its ancestors
 PARENT_OR_ROOT = np.maximum(PARENTS, 0)
 
 
-def to_world(local: np.ndarray) -> np.ndarray:
+def to_world(local_rotations: np.ndarray) -> np.ndarray:
     """(..., 22, 4) rotations local to the parent, as world rotations."""
-    world = local.copy()
+    world = local_rotations.copy()
     for joint, parent in enumerate(PARENTS[1:], 1):
-        world[..., joint, :] = qa.mul(world[..., parent, :], local[..., joint, :])
+        world[..., joint, :] = qa.mul(world[..., parent, :], local_rotations[..., joint, :])
     return world
 
 
-def to_local(world: np.ndarray) -> np.ndarray:
-    local = qa.mul(qa.inverse(world.take(PARENT_OR_ROOT, -2)), world)
-    local[..., 0, :] = world[..., 0, :]
+def to_local(world_rotations: np.ndarray) -> np.ndarray:
+    local = qa.mul(qa.inverse(world_rotations.take(PARENT_OR_ROOT, -2)), world_rotations)
+    local[..., 0, :] = world_rotations[..., 0, :]
     return local
 
 
-def joint_positions(world: np.ndarray, offsets: np.ndarray, hips: np.ndarray) -> np.ndarray:
+def joint_positions(world_rotations: np.ndarray, offsets: np.ndarray, hips: np.ndarray) -> np.ndarray:
     """(..., 22, 3) positions from world rotations, in the unit of `offsets` and `hips`."""
-    return ANCESTRY @ qa.rotate(world.take(PARENT_OR_ROOT, -2), offsets) + hips[..., None, :]
+    return ANCESTRY @ qa.rotate(world_rotations.take(PARENT_OR_ROOT, -2), offsets) + hips[..., None, :]
 
 
 def mirror_rotations(rotations: np.ndarray) -> np.ndarray:
@@ -54,6 +54,8 @@ def stature_m(offsets_m: np.ndarray) -> float:
 
 @dataclass(frozen=True)
 class Motion:
+    """A take as arrays: the hips' path and every joint's rotation, at a fixed frame rate."""
+
     rate_hz: float
     offsets_m: np.ndarray  # (22, 3), each joint from its parent in the T-pose; zero for the hips
     hips_m: np.ndarray  # (frames, 3), in the world
@@ -78,13 +80,13 @@ class Motion:
         return Motion(self.rate_hz, offsets_m, self.hips_m * _MIRROR_VECTOR, mirror_rotations(self.local_rotations))
 
     def at(self, frames: np.ndarray) -> "Motion":
-        """The take at fractional frame numbers, by a cubic through the frames: accelerations stay meaningful."""
+        """Resample at fractional frame numbers. A Catmull-Rom spline keeps accelerations meaningful."""
         frames = np.clip(frames, 0, len(self) - 1)
         whole = frames.astype(int)
         t = (frames - whole).astype(self.hips_m.dtype)
         weights = np.stack([t * (t * (2 - t) - 1), t * t * (3 * t - 5) + 2, t * (t * (4 - 3 * t) + 1), t * t * (t - 1)])
         for at_end, (outer, end, inner) in ((whole == 0, (0, 1, 2)), (whole == len(self) - 2, (3, 2, 1))):
-            beyond = weights[outer] * at_end  # the motion is taken to carry straight on past its ends
+            beyond = weights[outer] * at_end  # linear extrapolation past the take's ends
             weights[[outer, end, inner]] += [-beyond, 2 * beyond, -beyond]
         near = np.clip(whole + np.arange(-1, 3)[:, None], 0, len(self) - 1)
         first, last = near.min(), near.max()

@@ -30,11 +30,11 @@ _LEFT_ARM = ((0.0153, 0.0507, 0.0), (0.0898, -0.0051, 0.0), (0.1694, 0.0, 0.0), 
 _LEFT_LEG = ((0.0522, -0.0407, 0.0), (0.0, -0.2315, 0.0), (0.0, -0.2522, 0.0), (0.0, -0.02, 0.0666))
 
 
-def _and_right(left: tuple[Vec, ...]) -> tuple[Vec, ...]:
+def _with_mirrored(left: tuple[Vec, ...]) -> tuple[Vec, ...]:
     return (*left, *((-x, y, z) for x, y, z in left))
 
 
-UNIT_OFFSETS: tuple[Vec, ...] = (*_TRUNK, *_and_right(_LEFT_ARM), *_and_right(_LEFT_LEG))
+UNIT_OFFSETS: tuple[Vec, ...] = (*_TRUNK, *_with_mirrored(_LEFT_ARM), *_with_mirrored(_LEFT_LEG))
 UNIT_ANKLE_HEIGHT = 0.046
 UNIT_TOE_HEIGHT = UNIT_ANKLE_HEIGHT + _LEFT_LEG[3][1]
 UNIT_HIPS_HEIGHT = UNIT_ANKLE_HEIGHT - sum(y for _, y, _ in _LEFT_LEG[:3])

@@ -1,4 +1,4 @@
-"""A take of motion capture with its footfalls: what is learned from, simulated on and scored against."""
+"""A take of motion capture with its footfalls: the unit of data for training, simulation and evaluation."""
 
 from dataclasses import dataclass
 
@@ -10,6 +10,8 @@ RATE_HZ = 60.0
 
 @dataclass(frozen=True)
 class Take:
+    """One subject's motion, with its gait labels and where it came from."""
+
     subject: str
     description: str
     height_m: float

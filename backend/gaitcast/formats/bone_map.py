@@ -14,7 +14,7 @@ MAX_BYTES = 64 << 10
 
 
 def named(rig: Rig, bones: Bones) -> dict[str, str | None]:
-    """A joint without a bone is None, which leaves it out; in a map still to be completed, "", which says nothing."""
+    """Bone names by joint. A missing bone is None (leave the joint out), or "" (not set) if the map is incomplete."""
     absent = None if bones.keys() >= set(REQUIRED) else ""
     return {name: rig.names[bones[joint]] if joint in bones else absent for joint, name in enumerate(JOINTS)}
 

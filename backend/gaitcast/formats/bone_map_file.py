@@ -1,4 +1,4 @@
-"""Bone maps on disk."""
+"""Read and write bone-map files."""
 
 from pathlib import Path
 

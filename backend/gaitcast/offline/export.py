@@ -1,4 +1,4 @@
-"""A take from a BVH, AMC or MVNX file, onto a character or into another format."""
+"""Export a BVH, AMC or MVNX take: retarget it onto a character, or convert it to another format."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,6 +19,8 @@ from gaitcast.formats.gltf.skeleton import animated_mannequin, vrm_animation
 
 @dataclass(frozen=True)
 class Export:
+    """The arguments of `gaitcast export`."""
+
     take: Path
     out: Path
     rig: Path | None = None
@@ -32,7 +34,7 @@ class Export:
         return kind_and_stem(self.take)[1]
 
 
-def _check(job: Export) -> None:
+def _check_arguments(job: Export) -> None:
     suffixes = (".glb",) if job.rig else (".glb", ".vrma", ".bvh")
     if job.out.suffix.lower() not in suffixes:
         raise InputError(
@@ -48,7 +50,7 @@ def _check(job: Export) -> None:
         raise InputError(f"{job.out}: cannot be both the output and the bone map")
 
 
-def _onto_rig(job: Export, rig: Path, motion: Motion) -> None:
+def _export_onto_rig(job: Export, rig: Path, motion: Motion) -> None:
     corrections = read_bone_map(job.rig_map) if job.rig_map else None
     with blaming(rig):
         characters = read_character(rig)
@@ -71,11 +73,11 @@ def _onto_rig(job: Export, rig: Path, motion: Motion) -> None:
 
 def export_take(job: Export) -> Motion:
     """Returns the take as it was read."""
-    _check(job)
+    _check_arguments(job)
     corrections = read_bone_map(job.take_map) if job.take_map else None
     motion = read_humanoid(job.take, corrections, for_rig=bool(job.rig))
     if job.rig:
-        _onto_rig(job, job.rig, motion)
+        _export_onto_rig(job, job.rig, motion)
     elif job.out.suffix.lower() == ".bvh":
         write_bvh(job.out, motion)
     else:

@@ -99,7 +99,7 @@ def test_a_wrong_correction_is_named(corrections, cause):
 
 def test_only_the_missing_bones_are_named():
     figure = build(Style("mixamo"))
-    armless = figure.rig().only(
+    armless = figure.rig().subset(
         [bone for bone, name in enumerate(figure.names) if not ("LeftFore" in name or "LeftHand" in name)]
     )
     with pytest.raises(NotHumanoidError, match=r"no bone for leftLowerArm, leftHand$"):

@@ -1,4 +1,4 @@
-"""Read what a bone's name says, and find the limbs by it."""
+"""Parse bone names, and find the limbs by them."""
 
 import re
 from collections import Counter
@@ -30,13 +30,21 @@ _FILLERS = frozenset(
     {"mixamorig", "bip", "biped", "cc", "base", "def", "bone", "joint", "jnt", "bind", "bn", "bend", "stretch"}
     | {"b", "c", "j", "m", "x"}
 )
-_MARKERS = frozenset({"end", "leaf", "nub", "tip", "top", "site"})
+_END_BONE_WORDS = frozenset({"end", "leaf", "nub", "tip", "top", "site"})
 _TOKEN = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[左右]|[^\x00-\x7f左右]+")
 _MAX_CANDIDATES = 8
+_PREFIX_SHARE = 0.6  # of all names
+_MAX_STRAIGHT_DETOUR = 1.005  # the path through a joint over the direct distance
+# A limb's upper bone over its lower one, in length.
+_POSSIBLE_LENGTH_RATIOS = (0.25, 4)
+_USUAL_LENGTH_RATIOS = (0.6, 1.7)
+_BENT_PENALTY = 1.5  # in ranks of a word
 
 
 @dataclass(frozen=True)
 class Label:
+    """A bone's name, parsed."""
+
     word: str  # lower case, without side, numbers or the rig's prefix
     side: int | None  # 0 left, 1 right
     is_marker: bool
@@ -50,14 +58,14 @@ def _label(tokens: list[str], prefixes: set[str]) -> Label:
             for rest in (word.removeprefix(mark), word.removesuffix(mark)):
                 if rest.removesuffix("bend") in _KNOWN:
                     return Label(rest.removesuffix("bend"), marked_side, False)
-    return Label(word, side, not _MARKERS.isdisjoint(tokens))
+    return Label(word, side, not _END_BONE_WORDS.isdisjoint(tokens))
 
 
 def read_labels(rig: Rig) -> list[Label]:
     tokens = [[token.lower() for token in _TOKEN.findall(re.split(r"[:|]", name)[-1])] for name in rig.names]
     # What most names start with is the character's name. `hand` is in most names of some rigs, and stays.
     counts = Counter(token for name in tokens for token in set(name[:3]))
-    prefixes = {token for token, count in counts.items() if count > 0.6 * len(tokens) and token not in _KNOWN}
+    prefixes = {token for token, count in counts.items() if count > _PREFIX_SHARE * len(tokens) and token not in _KNOWN}
     return [_label(name, prefixes) for name in tokens]
 
 
@@ -67,10 +75,15 @@ def _candidates(labels: list[Label], words: tuple[str, ...], side: int) -> list[
     return sorted(found)[:_MAX_CANDIDATES]
 
 
-def _is_kinked(rig: Rig, start: int, end: int) -> bool:
+def _is_bent(rig: Rig, start: int, end: int) -> bool:
     """Whether a joint between the two is out of line, as no twist bone is."""
-    between = [bone for bone in rig.lineage(end) if bone > start] if rig.is_above(start, end) else []
-    return any(rig.distance(start, b) + rig.distance(b, end) > 1.005 * rig.distance(start, end) for b in between)
+    between = [bone for bone in rig.path_from_root(end) if bone > start] if rig.is_ancestor(start, end) else []
+    longest = _MAX_STRAIGHT_DETOUR * rig.distance(start, end)
+    return any(rig.distance(start, bone) + rig.distance(bone, end) > longest for bone in between)
+
+
+def _has_ratio(upper_length: float, lower_length: float, ratios: tuple[float, float]) -> bool:
+    return ratios[0] * lower_length < upper_length < ratios[1] * lower_length
 
 
 def _limb(rig: Rig, labels: list[Label], words: tuple[tuple[str, ...], ...], side: int) -> list[int | None]:
@@ -78,19 +91,21 @@ def _limb(rig: Rig, labels: list[Label], words: tuple[tuple[str, ...], ...], sid
     fits = []
     for (upper_rank, upper), (lower_rank, lower), (end_rank, end) in product(*options):
         upper_length, lower_length = rig.distance(upper, lower), rig.distance(lower, end)
-        if not 0.25 * lower_length < upper_length < 4 * lower_length or rig.is_above(lower, upper):
+        if not _has_ratio(upper_length, lower_length, _POSSIBLE_LENGTH_RATIOS) or rig.is_ancestor(lower, upper):
             continue
-        # Rigs made for inverse kinematics often hang the feet from the root.
-        breaks = (not rig.is_above(upper, lower)) + (not rig.is_above(lower, end))
-        lopsided = not 0.6 * lower_length < upper_length < 1.7 * lower_length
-        kinked = _is_kinked(rig, upper, lower) or _is_kinked(rig, lower, end)
-        fits.append((breaks, lopsided, upper_rank + lower_rank + end_rank + 1.5 * kinked, upper, lower, end))
+        # Rigs made for inverse kinematics often parent the feet to the root.
+        breaks = (not rig.is_ancestor(upper, lower)) + (not rig.is_ancestor(lower, end))
+        is_unbalanced = not _has_ratio(upper_length, lower_length, _USUAL_LENGTH_RATIOS)
+        is_bent = _is_bent(rig, upper, lower) or _is_bent(rig, lower, end)
+        fits.append(
+            (breaks, is_unbalanced, upper_rank + lower_rank + end_rank + _BENT_PENALTY * is_bent, upper, lower, end)
+        )
     if fits:
         return list(min(fits)[-3:])
     if all(options):
         return [None, None, None]
-    firsts = [found[0][1] if found else None for found in options]
-    return [None if bone in firsts[:place] else bone for place, bone in enumerate(firsts)]
+    best = [found[0][1] if found else None for found in options]
+    return [None if bone in best[:index] else bone for index, bone in enumerate(best)]
 
 
 def limbs_by_name(rig: Rig, labels: list[Label]) -> Bones:

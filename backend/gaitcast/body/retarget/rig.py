@@ -1,4 +1,4 @@
-"""Somebody's skeleton at rest. Bone axes are left out on purpose: only where the joints are is believed."""
+"""A character's skeleton at rest. Bone axes differ between tools, so only joint positions are kept."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -30,11 +30,13 @@ class NotHumanoidError(InputError):
 
 @dataclass(frozen=True)
 class Rig:
+    """A hierarchy of named bones in rig space: right-handed, Y up, any unit. It need not stand upright there."""
+
     names: tuple[str, ...]  # unique
     parents: tuple[int, ...]  # each before its children; -1 for none
-    positions: tuple[Vec, ...]  # in the stage: right-handed, Y up, any unit. The rig need not be upright in it
+    positions: tuple[Vec, ...]  # of each bone's head
     declared: Mapping[int, int] = field(default_factory=dict)  # the file's own bone map
-    markers: frozenset[int] = frozenset()  # bones that only show where their parent ends
+    markers: frozenset[int] = frozenset()  # end bones, which only show where their parent ends
     skin: tuple[Vec, ...] = ()  # vertices of the mesh at rest, to find the soles
 
     def __post_init__(self) -> None:
@@ -52,7 +54,7 @@ class Rig:
             children[parent].append(bone)
         return children
 
-    def lineage(self, bone: int) -> list[int]:
+    def path_from_root(self, bone: int) -> list[int]:
         """From a top bone down to this one."""
         bones = []
         while bone >= 0:
@@ -60,18 +62,18 @@ class Rig:
             bone = self.parents[bone]
         return bones[::-1]
 
-    def is_above(self, ancestor: int, bone: int) -> bool:
+    def is_ancestor(self, ancestor: int, bone: int) -> bool:
         while bone > ancestor:
             bone = self.parents[bone]
             if bone == ancestor:
                 return True
         return False
 
-    def fork(self, *bones: int) -> int:
-        """The lowest bone that is, or is above, all of these; -1 if there is none."""
-        return max(set.intersection(*(set(self.lineage(bone)) for bone in bones)), default=-1)
+    def common_ancestor(self, *bones: int) -> int:
+        """The lowest common ancestor, which may be one of these bones; -1 if there is none."""
+        return max(set.intersection(*(set(self.path_from_root(bone)) for bone in bones)), default=-1)
 
-    def below(self, bone: int) -> list[int]:
+    def descendants(self, bone: int) -> list[int]:
         found = list(self.children[bone])
         for child in found:
             found.extend(self.children[child])
@@ -86,9 +88,9 @@ class Rig:
     def middle(self, first: int, second: int) -> Vec:
         return vec.lerp(self.positions[first], self.positions[second], 0.5)
 
-    def only(self, kept: list[int]) -> "Rig":
+    def subset(self, kept: list[int]) -> "Rig":
         """These bones, given in rising order, each under its nearest kept ancestor."""
-        index = {bone: place for place, bone in enumerate(kept)}
+        index = {bone: new for new, bone in enumerate(kept)}
         nearest = {-1: -1}
         for bone, parent in enumerate(self.parents):
             nearest[bone] = index.get(bone, nearest[parent])
@@ -109,7 +111,7 @@ def mapped_parent(bones: Bones, joint: int) -> int:
 
 
 def leg_length(rig: Rig, bones: Bones) -> float:
-    """From hip joint to ankle, the mean of both. Other sizes are judged against it."""
+    """From hip joint to ankle, the mean of both. Other sizes are relative to it."""
     return sum(rig.distance(bones[a], bones[b]) + rig.distance(bones[b], bones[c]) for a, b, c in LEGS) / 2
 
 

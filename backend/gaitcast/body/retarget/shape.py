@@ -1,8 +1,9 @@
-"""Find arms and legs from a skeleton's shape alone: two pairs of like chains, at either end of a trunk."""
+"""Find arms and legs from a skeleton's shape alone: two pairs of similar chains, at either end of a trunk."""
 
 import math
 from dataclasses import dataclass
 from itertools import combinations, pairwise
+from typing import NamedTuple
 
 from gaitcast.body.retarget.rig import ARMS, LEGS, Bones, Rig
 from gaitcast.maths import vec
@@ -11,22 +12,59 @@ from gaitcast.maths.vec import Vec
 _MAX_CHAIN = 14  # joints looked at along a limb
 _MAX_BRANCHES = 24  # the longest at one fork
 _MAX_PAIRS = 48
-_ALIKE = 0.85  # the shorter of a pair over the longer
 
-# The most of its chain that lies before and after a limb's two long bones, over their length.
-_ARM_MARGINS = (0.5, 0.5)  # collar bone, fingers
-_LEG_MARGINS = (0.25, 0.45)
-# Costs are in units of "one bone e times as long as the other".
-_SKIP_COST = 0.2
-_KINK_COST = 10.0
-_FINGERS_BONUS = 0.8
-_LOWER_BONUS = 0.8
+
+class _LimbModel(NamedTuple):
+    """What a limb looks like, in shares of the length of its two long bones."""
+
+    max_margins: tuple[float, float]  # of its chain, before and after those bones
+    min_from_midline: float  # of its first joint; collar and pelvic bones start at the midline
+
+
+class _Weights(NamedTuple):
+    """Costs, in units of "one bone e times as long as the other"."""
+
+    skipped_joint: float = 0.2
+    bend: float = 10.0
+    margin: float = 0.1
+    excess_margin: float = 2.0
+    near_midline: float = 6.0
+    arms_off_spine: float = 3.0
+    misalignment: float = 2.0
+    leg_size_bonus: float = 3.0
+    fingers_bonus: float = 0.8
+    lower_pair_bonus: float = 0.8
+
+
+class _Limits(NamedTuple):
+    """Candidates outside these are rejected."""
+
+    min_bone_share: float = 0.08  # of its chain
+    twist_bone_tolerance: float = 0.04  # of an even spacing
+    min_chain_symmetry: float = 0.6  # the shorter of a pair over the longer; loose, since one hand may hold a prop
+    min_limb_symmetry: float = 0.85
+    min_limb_spacing: float = 0.04  # limb lengths
+    min_trunk_length: float = 0.15  # leg lengths
+    min_standing_cos: float = -0.3
+    min_alignment_cos: float = 0.7  # between the lines of the shoulders and of the hips
+    max_hip_tilt_sin: float = 0.4
+
+
+_ARM = _LimbModel(max_margins=(0.5, 0.5), min_from_midline=0.17)
+_LEG = _LimbModel(max_margins=(0.25, 0.45), min_from_midline=0.05)
+_WEIGHTS = _Weights()
+_LIMITS = _Limits()
+_ARM_PER_LEG = 0.63  # typical ratios of length
+_TRUNK_PER_LEG = 0.58
+_MIN_FINGERS = 3
 
 Limb = tuple[int, int, int]
 
 
 @dataclass(frozen=True)
 class _Pair:
+    """Two limbs that branch from one bone: a candidate for the arms or the legs."""
+
     fork: int
     limbs: tuple[Limb, Limb]
     cost: float
@@ -37,7 +75,7 @@ class _Pair:
 
 
 def _chains(rig: Rig) -> tuple[list[list[int]], list[float]]:
-    """From each bone, the way to its farthest end, and that way's length."""
+    """From each bone, the chain to its farthest leaf, and that chain's length."""
     chains = [[bone] for bone in range(len(rig.names))]
     lengths = [0.0] * len(chains)
     for bone in reversed(range(len(chains))):
@@ -50,32 +88,33 @@ def _chains(rig: Rig) -> tuple[list[list[int]], list[float]]:
 
 
 def _skip_cost(along: list[float]) -> float:
-    """For the joints passed over along one bone. Those that divide it evenly are twist bones, and cost nothing."""
+    """For the joints skipped along one bone. Those that divide it evenly are twist bones, and cost nothing."""
     step = (along[-1] - along[0]) / (len(along) - 1)
-    return _SKIP_COST * sum(abs(at - along[0] - place * step) > 0.04 * step for place, at in enumerate(along))
+    return _WEIGHTS.skipped_joint * sum(
+        abs(distance - along[0] - index * step) > _LIMITS.twist_bone_tolerance * step
+        for index, distance in enumerate(along)
+    )
 
 
 def _best_limb(rig: Rig, chain: list[int], midline: Vec, across: Vec, is_arm: bool) -> tuple[float, Limb] | None:
-    along = [0.0]
+    model, along = _ARM if is_arm else _LEG, [0.0]
     for link in pairwise(chain):
         along.append(along[-1] + rig.distance(*link))
     options = []
     for i, j, k in combinations(range(len(chain)), 3):
         upper, lower = rig.distance(chain[i], chain[j]), rig.distance(chain[j], chain[k])
-        if min(upper, lower) < 0.08 * along[-1]:
+        if min(upper, lower) < _LIMITS.min_bone_share * along[-1]:
             continue
         length = upper + lower
-        aside = abs(vec.dot(vec.sub(rig.positions[chain[i]], midline), across)) / length
+        from_midline = abs(vec.dot(vec.sub(rig.positions[chain[i]], midline), across)) / length
         cost = abs(math.log(upper / lower))
-        cost += _KINK_COST * ((along[k] - along[i]) / length - 1)  # only twist bones may lie between, and in line
+        cost += _WEIGHTS.bend * ((along[k] - along[i]) / length - 1)  # only twist bones may lie between, and in line
         cost += _skip_cost(along[i : j + 1]) + _skip_cost(along[j : k + 1])
-        for margin, most in zip(
-            (along[i], along[-1] - along[k]), _ARM_MARGINS if is_arm else _LEG_MARGINS, strict=True
-        ):
-            cost += 2 * max(0.0, margin / length - most) + 0.1 * margin / length
-        cost += 6 * max(0.0, (0.17 if is_arm else 0.05) - aside)  # collar and pelvic bones start at the midline
-        if is_arm and len(rig.children[chain[k]]) >= 3:
-            cost -= _FINGERS_BONUS
+        for margin, max_margin in zip((along[i], along[-1] - along[k]), model.max_margins, strict=True):
+            cost += _WEIGHTS.excess_margin * max(0.0, margin / length - max_margin) + _WEIGHTS.margin * margin / length
+        cost += _WEIGHTS.near_midline * max(0.0, model.min_from_midline - from_midline)
+        if is_arm and len(rig.children[chain[k]]) >= _MIN_FINGERS:
+            cost -= _WEIGHTS.fingers_bonus
         options.append((cost, (chain[i], chain[j], chain[k])))
     return min(options, default=None)
 
@@ -91,7 +130,8 @@ def _pair(rig: Rig, fork: int, chains: tuple[list[int], list[int]], is_arm: bool
         return None
     limbs = (one[1], other[1])
     lengths = [rig.distance(a, b) + rig.distance(b, c) for a, b, c in limbs]
-    if min(lengths) < _ALIKE * max(lengths) or rig.distance(limbs[0][0], limbs[1][0]) < 0.04 * lengths[0]:
+    spacing = rig.distance(limbs[0][0], limbs[1][0])
+    if min(lengths) < _LIMITS.min_limb_symmetry * max(lengths) or spacing < _LIMITS.min_limb_spacing * lengths[0]:
         return None
     root = rig.middle(limbs[0][0], limbs[1][0])
     reach = vec.sub(rig.middle(limbs[0][2], limbs[1][2]), root)
@@ -101,15 +141,14 @@ def _pair(rig: Rig, fork: int, chains: tuple[list[int], list[int]], is_arm: bool
 
 def _pairs(rig: Rig, is_arm: bool) -> list[_Pair]:
     chains, lengths = _chains(rig)
-    alike = []
+    candidates = []
     for fork, children in rig.children.items():
         branches = sorted((child for child in children if len(chains[child]) >= 3), key=lambda child: -lengths[child])
         for longer, shorter in combinations(branches[:_MAX_BRANCHES], 2):
-            # Loosely, since one hand may hold a prop.
-            if lengths[shorter] > 0.6 * lengths[longer]:
-                lopsided = 1 - lengths[shorter] / lengths[longer]
-                alike.append((-lengths[shorter] * (1 - 2 * lopsided), fork, longer, shorter))
-    found = (_pair(rig, fork, (chains[a], chains[b]), is_arm) for _, fork, a, b in sorted(alike)[:_MAX_PAIRS])
+            if lengths[shorter] > _LIMITS.min_chain_symmetry * lengths[longer]:
+                asymmetry = 1 - lengths[shorter] / lengths[longer]
+                candidates.append((-lengths[shorter] * (1 - 2 * asymmetry), fork, longer, shorter))
+    found = (_pair(rig, fork, (chains[a], chains[b]), is_arm) for _, fork, a, b in sorted(candidates)[:_MAX_PAIRS])
     return [pair for pair in found if pair]
 
 
@@ -119,24 +158,26 @@ def _body_cost(rig: Rig, legs: _Pair, arms: _Pair) -> float:
     up = vec.unit(trunk)
     standing = -vec.dot(vec.unit(legs.reach), up)
     aligned = abs(vec.dot(arms.across, legs.across))
-    if legs.fork == arms.fork or rig.is_above(arms.fork, legs.fork) or vec.length(trunk) < 0.15 * legs.length:
+    if legs.fork == arms.fork or rig.is_ancestor(arms.fork, legs.fork):
         return math.inf
-    if standing < -0.3 or aligned < 0.7 or abs(vec.dot(legs.across, up)) > 0.4:
+    if vec.length(trunk) < _LIMITS.min_trunk_length * legs.length or standing < _LIMITS.min_standing_cos:
         return math.inf
-    if any(rig.is_above(leg[0], arms.fork) for leg in legs.limbs):
+    if aligned < _LIMITS.min_alignment_cos or abs(vec.dot(legs.across, up)) > _LIMITS.max_hip_tilt_sin:
+        return math.inf
+    if any(rig.is_ancestor(leg[0], arms.fork) for leg in legs.limbs):
         return math.inf
     ahead = vec.cross(legs.across, up)
     from_spine = vec.sub(arms.root, rig.positions[arms.fork]) if arms.fork >= 0 else vec.ZERO
-    out_of_plane = (abs(vec.dot(arms.reach, ahead)) + 3 * abs(vec.dot(from_spine, ahead))) / arms.length
-    proportions = abs(math.log(arms.length / legs.length / 0.63)) + abs(
-        math.log(vec.length(trunk) / legs.length / 0.58)
-    )
-    size = math.log(legs.length)  # the legs are the longest pair that hangs from the hips
-    return legs.cost + arms.cost + proportions + out_of_plane + 2 * (2 - standing - aligned) - 3 * size
+    out_of_plane = abs(vec.dot(arms.reach, ahead)) + _WEIGHTS.arms_off_spine * abs(vec.dot(from_spine, ahead))
+    proportions = abs(math.log(arms.length / legs.length / _ARM_PER_LEG))
+    proportions += abs(math.log(vec.length(trunk) / legs.length / _TRUNK_PER_LEG))
+    misalignment = _WEIGHTS.misalignment * (2 - standing - aligned)
+    size_bonus = _WEIGHTS.leg_size_bonus * math.log(legs.length)  # the legs are the longest pair below the hips
+    return legs.cost + arms.cost + proportions + out_of_plane / arms.length + misalignment - size_bonus
 
 
 def limbs_by_shape(rig: Rig) -> Bones:
-    """The twelve limb joints, or none. The sides agree between arms and legs, but may both be the wrong way round."""
+    """The twelve limb joints, or none. The sides agree between arms and legs, but may both be swapped."""
     arm_pairs = _pairs(rig, is_arm=True)
     options = [(_body_cost(rig, legs, arms), legs, arms) for legs in _pairs(rig, is_arm=False) for arms in arm_pairs]
     if not options:
@@ -144,8 +185,8 @@ def limbs_by_shape(rig: Rig) -> Bones:
     cost, legs, arms = min(options, key=lambda option: option[0])
     if cost == math.inf:
         return {}
-    # Plaits and ears hang from the head as arms do from the chest, so a fair pair lower down the spine is the arms.
-    lower = [o for o in options if o[0] < cost + _LOWER_BONUS and rig.is_above(o[2].fork, arms.fork)]
+    # Plaits and ears hang from the head as arms do from the chest, so a good pair lower down the spine is the arms.
+    lower = [o for o in options if o[0] < cost + _WEIGHTS.lower_pair_bonus and rig.is_ancestor(o[2].fork, arms.fork)]
     _, legs, arms = min(lower, key=lambda option: option[0], default=(cost, legs, arms))
     arm_limbs = arms.limbs if vec.dot(arms.across, legs.across) > 0 else arms.limbs[::-1]
     limbs = zip((*LEGS, *ARMS), (*legs.limbs, *arm_limbs), strict=True)

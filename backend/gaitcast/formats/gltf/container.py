@@ -1,6 +1,6 @@
 """The glTF 2.0 container: `.gltf`, `.glb` and `.vrm` in, GLB out.
 
-The document stays plain JSON, so that extensions that we know nothing of pass through untouched.
+The document stays plain JSON, so that unknown extensions pass through untouched.
 """
 
 import base64
@@ -25,7 +25,11 @@ MAX_BYTES = 1 << 30
 MAX_JSON_DEPTH = 64
 MAX_ELEMENTS = 20_000_000  # in one accessor
 
-_MAGIC, _JSON_CHUNK, _BINARY_CHUNK = b"glTF", b"JSON", b"BIN\0"
+_MAGIC = b"glTF"
+_JSON_CHUNK = b"JSON"
+_BINARY_CHUNK = b"BIN\0"
+_HEADER_BYTES = 12
+_CHUNK_HEADER_BYTES = 8
 _COMPONENTS = {5120: "<i1", 5121: "<u1", 5122: "<i2", 5123: "<u2", 5125: "<u4", 5126: "<f4"}
 _WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4, "MAT4": 16}
 _IMAGE_TYPES = {b"\x89PNG": "image/png", b"\xff\xd8": "image/jpeg", b"RIFF": "image/webp", b"\xabKTX": "image/ktx2"}
@@ -42,7 +46,7 @@ def item(items: list[Any], index: Any, what: str) -> Any:
 
 @contextmanager
 def reading_structure() -> Iterator[None]:
-    """Any value in a document may be absent or of the wrong type."""
+    """Turn the errors of a malformed document into `InputError`: any value may be absent or of the wrong type."""
     try:
         with np.errstate(all="ignore"):
             yield
@@ -56,7 +60,7 @@ def reading_structure() -> Iterator[None]:
 
 @dataclass
 class Gltf:
-    """All data is in `binary`, which is buffer 0."""
+    """A glTF document with its data, all of which is in `binary`, which is buffer 0."""
 
     document: Json
     binary: bytearray = field(default_factory=bytearray)
@@ -109,30 +113,30 @@ class Gltf:
             values[rows] = self._elements(sparse["values"], sparse["count"], kind, width)
         return values / np.iinfo(kind).max if accessor.get("normalized") else values
 
-    def _elements(self, place: Json, count: int, kind: np.dtype, width: int) -> np.ndarray:
-        view = self.get("bufferViews", place["bufferView"])
-        stride, skip = view.get("byteStride", kind.itemsize * width), place.get("byteOffset", 0)
-        if skip < 0 or stride <= 0 or skip + stride * (count - 1) + kind.itemsize * width > view["byteLength"]:
-            raise InputError(f"is damaged: an accessor runs past the end of buffer view {place['bufferView']}")
-        start = view.get("byteOffset", 0) + skip
+    def _elements(self, source: Json, count: int, kind: np.dtype, width: int) -> np.ndarray:
+        view = self.get("bufferViews", source["bufferView"])
+        stride, offset = view.get("byteStride", kind.itemsize * width), source.get("byteOffset", 0)
+        if offset < 0 or stride <= 0 or offset + stride * (count - 1) + kind.itemsize * width > view["byteLength"]:
+            raise InputError(f"is damaged: an accessor runs past the end of buffer view {source['bufferView']}")
+        start = view.get("byteOffset", 0) + offset
         return np.ndarray((count, width), kind, self.binary, start, (stride, kind.itemsize)).copy()
 
 
-def _chunks(data: bytes) -> tuple[bytes, bytes | None]:
+def _split_chunks(data: bytes) -> tuple[bytes, bytes | None]:
     if not data.startswith(_MAGIC):
         return data, None
-    if len(data) < 20 or (total := int.from_bytes(data[8:12], "little")) > len(data):
+    if len(data) < _HEADER_BYTES + _CHUNK_HEADER_BYTES or (total := int.from_bytes(data[8:12], "little")) > len(data):
         raise InputError("is cut short: it has fewer bytes than its GLB header says")
     if (version := int.from_bytes(data[4:8], "little")) != 2:
         raise InputError(f"is glTF version {version}; only version 2 is read")
     chunks: dict[bytes, bytes] = {}
-    start = 12
-    while start + 8 <= total and len(chunks) < 2:
+    start = _HEADER_BYTES
+    while start + _CHUNK_HEADER_BYTES <= total and len(chunks) < 2:
         size, tag = struct.unpack_from("<I4s", data, start)
-        if start + 8 + size > total or tag in chunks:
+        if start + _CHUNK_HEADER_BYTES + size > total or tag in chunks:
             raise InputError("is damaged: a GLB chunk is repeated or runs past the end")
-        chunks[tag] = data[start + 8 : start + 8 + size]
-        start += 8 + size
+        chunks[tag] = data[start + _CHUNK_HEADER_BYTES : start + _CHUNK_HEADER_BYTES + size]
+        start += _CHUNK_HEADER_BYTES + size
     return chunks.get(_JSON_CHUNK, b"").rstrip(b"\0"), chunks.get(_BINARY_CHUNK)
 
 
@@ -142,7 +146,7 @@ def _finite(text: str) -> float:
     return value
 
 
-def _document(data: bytes) -> Json:
+def _parse_json(data: bytes) -> Json:
     try:
         text = data.decode(json.detect_encoding(data))
     except UnicodeError:
@@ -163,7 +167,7 @@ def _document(data: bytes) -> Json:
     return document
 
 
-def _fetch(uri: str, folder: Path, room_bytes: int) -> bytes:
+def _read_uri(uri: str, folder: Path, max_bytes: int) -> bytes:
     if uri.startswith("data:"):
         return base64.b64decode(uri.partition(",")[2])
     path = (folder / unquote(uri).replace("\\", "/")).resolve()
@@ -171,17 +175,17 @@ def _fetch(uri: str, folder: Path, room_bytes: int) -> bytes:
     if ":" in uri or not path.is_relative_to(folder.resolve()):
         raise InputError(f"refers to {uri[:80]!r}, which is outside its folder; export it as GLB")
     try:
-        return read_bytes(path, max(room_bytes, 0))
+        return read_bytes(path, max(max_bytes, 0))
     except InputError as error:
         raise InputError(f"refers to {uri[:80]!r}, which {error}") from error
 
 
-def _gather(gltf: Gltf, chunk: bytes | None, folder: Path) -> None:
-    """Move every buffer and image into the one binary chunk."""
+def _pack_buffers(gltf: Gltf, chunk: bytes | None, folder: Path) -> None:
+    """Move every buffer into the one binary chunk."""
     spans = []  # for each old buffer: its new index, start and size
     buffers: list[Json] = [{}]
     for index, buffer in enumerate(gltf.document.get("buffers", [])):
-        data = _fetch(buffer["uri"], folder, MAX_BYTES - len(gltf.binary)) if "uri" in buffer else None
+        data = _read_uri(buffer["uri"], folder, MAX_BYTES - len(gltf.binary)) if "uri" in buffer else None
         data = chunk if data is None and index == 0 else data
         if data is not None:
             spans.append((0, gltf.append_bytes(data), len(data)))
@@ -197,20 +201,25 @@ def _gather(gltf: Gltf, chunk: bytes | None, folder: Path) -> None:
                 raise InputError(f"is cut short or damaged: buffer view {index} runs past the end of its buffer")
             part |= {"buffer": buffer_index, "byteOffset": start + part.get("byteOffset", 0)}
     gltf.document["buffers"] = buffers
+
+
+def _pack_images(gltf: Gltf, folder: Path) -> None:
+    """Move every external image into the binary chunk."""
     for image in gltf.document.get("images", []):
         if "uri" in image:
-            data = _fetch(uri := image.pop("uri"), folder, MAX_BYTES - len(gltf.binary))
-            if not (kinds := [kind for mark, kind in _IMAGE_TYPES.items() if data.startswith(mark)]):
+            data = _read_uri(uri := image.pop("uri"), folder, MAX_BYTES - len(gltf.binary))
+            if not (kinds := [kind for signature, kind in _IMAGE_TYPES.items() if data.startswith(signature)]):
                 raise InputError(f"its image {uri[:80]!r} is not PNG, JPEG, WebP or KTX2")
             image |= {"bufferView": gltf.add_view(data), "mimeType": kinds[0]}
 
 
 def read_gltf(path: Path) -> Gltf:
-    """Errors do not name the file; see `files.blaming`."""
-    text, chunk = _chunks(read_bytes(path, MAX_BYTES))
+    """Errors do not name the file; the caller adds that."""
+    text, chunk = _split_chunks(read_bytes(path, MAX_BYTES))
     with reading_structure():
-        gltf = Gltf(_document(text))
-        _gather(gltf, chunk, path.parent)
+        gltf = Gltf(_parse_json(text))
+        _pack_buffers(gltf, chunk, path.parent)
+        _pack_images(gltf, path.parent)
     return gltf
 
 
@@ -221,7 +230,7 @@ def write_glb(path: Path, gltf: Gltf) -> None:
     padding = bytes(-len(gltf.binary) % 4)
     binary_size = len(gltf.binary) + len(padding)
     with atomic_write(path, binary=True) as file:
-        file.write(struct.pack("<4sII", _MAGIC, 2, 28 + len(text) + binary_size))
+        file.write(struct.pack("<4sII", _MAGIC, 2, _HEADER_BYTES + 2 * _CHUNK_HEADER_BYTES + len(text) + binary_size))
         file.write(struct.pack("<I4s", len(text), _JSON_CHUNK) + text)
         file.write(struct.pack("<I4s", binary_size, _BINARY_CHUNK))
         file.write(gltf.binary + padding)

@@ -17,13 +17,15 @@ VRM_EXTENSIONS = ("VRMC_vrm", "VRMC_vrm_animation", "VRM")
 
 @dataclass(frozen=True)
 class Character:
+    """A glTF file's nodes in one candidate rest pose, and the rig that they form."""
+
     nodes: Nodes
     rest: dict[int, np.ndarray]  # each node's matrix at rest, local to its parent
     rig: Rig
     bone_nodes: list[int]  # the node of each of the rig's bones
 
 
-def _declared(gltf: Gltf) -> dict[int, Any]:
+def _vrm_bone_map(gltf: Gltf) -> dict[int, Any]:
     """A VRM's own map, from our joint to a node. Version 0.x has a list, 1.0 an object."""
     for name in VRM_EXTENSIONS:
         if bones := gltf.document.get("extensions", {}).get(name, {}).get("humanoid", {}).get("humanBones"):
@@ -34,7 +36,7 @@ def _declared(gltf: Gltf) -> dict[int, Any]:
 
 def _character(nodes: Nodes, rest: dict[int, np.ndarray], declared: dict[int, Any]) -> Character:
     joints = {joint for skin in nodes.skins for joint in skin.joints} | set(declared.values())
-    # With a skin, its joints and what they hang from. A robot of rigid parts has only its nodes.
+    # With a skin, its joints and their ancestors. A robot of rigid parts has only its nodes.
     kept = set(joints) if nodes.skins else set(nodes.parents)
     for node in reversed(nodes.parents):
         if node in kept:
@@ -63,7 +65,7 @@ def read_character(path: Path) -> list[Character]:
     """The character in each pose that may be its rest pose, the likeliest first. Errors do not name the file."""
     gltf = read_gltf(path)
     with reading_structure():
-        nodes, declared = Nodes(gltf), _declared(gltf)
+        nodes, declared = Nodes(gltf), _vrm_bone_map(gltf)
         rests = [nodes.stored]
         if not declared:  # a VRM's nodes are its T-pose by definition
             bound = nodes.bind_pose()
