@@ -1,7 +1,7 @@
 """Build the extension's zip: `python blender_addon/build.py [FOLDER]`. Needs neither Blender nor any package.
 
-The add-on imports the backend's own modules. They go into the zip as they are, but for their imports, which Blender
-wants relative.
+The add-on imports the backend's own modules. They are copied into the zip, with their imports made relative as
+Blender requires.
 """
 
 import ast
@@ -14,7 +14,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 ADDON, BACKEND = ROOT / "blender_addon" / "gaitcast_addon", ROOT / "backend"
-_IN_BLENDER = {*sys.stdlib_module_names, "bpy", "bpy_extras", "mathutils", "numpy"}
+_AVAILABLE_IN_BLENDER = {*sys.stdlib_module_names, "bpy", "bpy_extras", "mathutils", "numpy"}
 _ABSOLUTE_IMPORT = re.compile(r"^(\s*from )(?=gaitcast[. ])", re.MULTILINE)
 
 
@@ -28,7 +28,7 @@ def _imported(path: Path) -> Iterator[Path]:
                     yield module.with_suffix(".py")
         elif isinstance(node, ast.Import | ast.ImportFrom):
             for name in [node.module or ""] if isinstance(node, ast.ImportFrom) else [a.name for a in node.names]:
-                if name.split(".")[0] not in _IN_BLENDER:
+                if name.split(".")[0] not in _AVAILABLE_IN_BLENDER:
                     sys.exit(f"{path}, line {node.lineno}: the add-on needs this file, but Blender has no {name}")
 
 

@@ -4,12 +4,12 @@
 
 
 def register() -> None:
-    from . import registry
+    from . import registration
 
-    registry.register()
+    registration.register()
 
 
 def unregister() -> None:
-    from . import registry
+    from . import registration
 
-    registry.unregister()
+    registration.unregister()

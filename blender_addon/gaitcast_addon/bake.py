@@ -1,4 +1,4 @@
-"""A take from a BVH file, for one armature."""
+"""Bake a BVH take onto an armature."""
 
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from gaitcast.formats.bvh.humanoid import read_humanoid
 from .binding import Binding
 from .take import MAX_FRAMES, Take
 
-_SHORTEST_WALK_S = 0.5
+_MIN_WALK_S = 0.5  # a shorter take gets no step markers
 
 
 def bake(path: Path, binding: Binding, take: Take, in_place: bool) -> None:
@@ -25,7 +25,7 @@ def bake(path: Path, binding: Binding, take: Take, in_place: bool) -> None:
     offsets_m = [tuple(offset) for offset in motion.offsets_m.tolist()]
     for (x, y, z), rotations in zip(resampled.hips_m.tolist(), resampled.local_rotations, strict=True):
         take.append(binding.channels(offsets_m, (0.0, y, 0.0) if in_place else (x, y, z), rotations.tolist()))
-    if len(motion) > max(_SHORTEST_WALK_S * motion.rate_hz, 3):
+    if len(motion) > max(_MIN_WALK_S * motion.rate_hz, 3):
         for bout in find_footfalls(motion, stature_m(motion.offsets_m)).bouts:
             for step in bout:
                 take.add_step(SIDES[step.side], step.land_frame / motion.rate_hz)

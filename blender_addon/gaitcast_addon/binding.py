@@ -1,4 +1,4 @@
-"""One armature, ready to take poses. It holds names and numbers only, as undo invalidates Blender's objects."""
+"""Bind the retargeter to an armature. A binding holds names and numbers only, as undo invalidates Blender's objects."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,17 +16,17 @@ from gaitcast.maths import quat, vec
 from gaitcast.maths.quat import Quat
 from gaitcast.maths.vec import Vec
 
+from .armature_rig import ArmatureRig, read_armature, rig_space_matrix
 from .channels import Channels, RotationChannel, bone_path
-from .survey import Survey, stage_matrix, survey
 
-_MACHINERY = ("MCH-", "ORG-")  # Rigify's, which nobody poses
+_RIGIFY_INTERNAL_PREFIXES = ("MCH-", "ORG-")  # mechanism and original bones, which are never posed
 
 
 @dataclass(frozen=True)
-class _Driven:
+class _DrivenBone:
     link: Link
     rotation: RotationChannel
-    axes: Quaternion  # the bone at rest, in the stage
+    axes: Quaternion  # the bone at rest, in rig space
     inherits: bool
     location_path: str
     to_location: Matrix
@@ -38,9 +38,9 @@ def corrections_of(armature: bpy.types.Object) -> Corrections:
 
 def _fingerprint(armature: bpy.types.Object, names: Sequence[str]) -> tuple[object, ...]:
     """Changes when a binding must be made again. It is taken every frame, so only of the bones that matter."""
-    stage = stage_matrix(armature)
-    size = abs(stage.determinant()) ** (1 / 3)  # a uniform scale changes nothing
-    shape = [round(value / size, 3) for row in stage for value in row]
+    to_rig_space = rig_space_matrix(armature)
+    size = abs(to_rig_space.determinant()) ** (1 / 3)  # a uniform scale changes nothing
+    shape = [round(value / size, 3) for row in to_rig_space for value in row]
     found = map(armature.pose.bones.get, names)
     rest = [bone and (bone.rotation_mode, bone.bone.matrix_local.copy()) for bone in found]
     return armature.session_uid, armature.gaitcast_bone_map, len(armature.data.bones), shape, rest
@@ -52,83 +52,92 @@ def _rest_channels(pose_bone: bpy.types.PoseBone) -> Channels:
 
 
 class Binding:
-    """`problem` says why there is no `retargeter`; `bones` is then as much of the map as was found."""
+    """Turns poses into one armature's channel values.
+
+    If the armature cannot be driven, `problem` says why, `retargeter` is None, and `bones` is the partial map.
+    """
 
     def __init__(self, armature: bpy.types.Object) -> None:
-        self.survey: Survey = survey(armature)
+        self.armature_rig: ArmatureRig = read_armature(armature)
         self.bones: Bones = {}
         self.problem = ""
         self.retargeter: Retargeter | None = None
         try:
-            self.bones = find_bones(self.survey.rig, corrections_of(armature))
+            self.bones = find_bones(self.armature_rig.rig, corrections_of(armature))
         except InputError as error:
             self.bones = error.found if isinstance(error, NotHumanoidError) else {}
             self.problem = f"{armature.name}: {error}"
-        rig = self.survey.rig
+        rig = self.armature_rig.rig
         self._watched = rig.names if self.problem else [rig.names[b] for b in {*self.bones.values(), *rig.children[-1]}]
         self._fingerprint = _fingerprint(armature, self._watched)
         if self.problem:
             return
-        self.retargeter = Retargeter(self.survey.rig, self.bones, Skeleton().offsets_m)
+        self.retargeter = Retargeter(self.armature_rig.rig, self.bones, Skeleton().offsets_m)
         self._offsets_m: Sequence[Vec] = ()
-        self._driven = [self._drive(armature, link) for link in self.retargeter.links]
-        self._held = self._hold(armature, self.retargeter.links)
+        self._driven = [self._driven_bone(armature, link) for link in self.retargeter.links]
+        self._held = self._held_channels(armature, self.retargeter.links)
         # The motion starts from where the character stands, which need not be the object's origin.
-        x, _, z = self.survey.rig.middle(*(self.bones[joint] for joint in THIGHS))
+        x, _, z = self.armature_rig.rig.middle(*(self.bones[joint] for joint in THIGHS))
         is_upright = quat.rotate(self.retargeter.rest.to_t_pose[HIPS], vec.UP)[1] > 0.9
-        self._home = (x, self.retargeter.rest.floor, z) if is_upright else vec.ZERO
+        self._origin = (x, self.retargeter.rest.floor, z) if is_upright else vec.ZERO
 
     def bone_name(self, joint: str) -> str:
-        return self.survey.rig.names[self.bones[JOINTS.index(joint)]] if JOINTS.index(joint) in self.bones else ""
+        return self.armature_rig.rig.names[self.bones[JOINTS.index(joint)]] if JOINTS.index(joint) in self.bones else ""
 
-    def fits(self, armature: bpy.types.Object) -> bool:
+    def is_current(self, armature: bpy.types.Object) -> bool:
         return self._fingerprint == _fingerprint(armature, self._watched)
 
-    def _drive(self, armature: bpy.types.Object, link: Link) -> _Driven:
-        rig, to_stage = self.survey.rig, self.survey.to_stage
-        bone = mover = armature.data.bones[rig.names[link.bone]]
-        while link.joint == HIPS and mover.use_connect and mover.parent:  # a connected bone ignores its location
-            mover = mover.parent
-        frame = mover if mover.use_local_location else mover.parent
+    def _driven_bone(self, armature: bpy.types.Object, link: Link) -> _DrivenBone:
+        rig, to_rig_space = self.armature_rig.rig, self.armature_rig.to_rig_space
+        bone = translated = armature.data.bones[rig.names[link.bone]]
+        while (
+            link.joint == HIPS and translated.use_connect and translated.parent
+        ):  # a connected bone ignores its location
+            translated = translated.parent
+        frame = translated if translated.use_local_location else translated.parent
         carrier = self.bones.get(link.carrier, -1)
-        between = [armature.data.bones[rig.names[above]] for above in rig.path_from_root(link.bone) if above > carrier]
-        axes = (to_stage @ bone.matrix_local.to_3x3()).normalized()
-        return _Driven(
+        between = [
+            armature.data.bones[rig.names[ancestor]] for ancestor in rig.path_from_root(link.bone) if ancestor > carrier
+        ]
+        axes = (to_rig_space @ bone.matrix_local.to_3x3()).normalized()
+        return _DrivenBone(
             link,
             RotationChannel(armature.pose.bones[bone.name]),
             (axes if axes.determinant() > 0 else axes * -1).to_quaternion(),  # a mirror does not change a rotation
-            all(above.use_inherit_rotation for above in between),
-            f"{bone_path(mover.name)}.location",
-            (to_stage @ (frame.matrix_local.to_3x3() if frame else Matrix.Identity(3))).inverted(),
+            all(ancestor.use_inherit_rotation for ancestor in between),
+            f"{bone_path(translated.name)}.location",
+            (to_rig_space @ (frame.matrix_local.to_3x3() if frame else Matrix.Identity(3))).inverted(),
         )
 
-    def _hold(self, armature: bpy.types.Object, links: list[Link]) -> Channels:
+    def _held_channels(self, armature: bpy.types.Object, links: list[Link]) -> Channels:
         """Bones between the driven ones stay at rest, and constraints that would overrule them are switched off."""
-        rig, held = self.survey.rig, dict(self.survey.switches)
-        chain = sorted({above for link in links for above in rig.path_from_root(link.bone)})
-        for name in (*(rig.names[bone] for bone in chain), *self.survey.also_at_rest):
-            if self.survey.is_rigify and name.startswith(_MACHINERY):
+        rig, held = self.armature_rig.rig, dict(self.armature_rig.switches)
+        chain = sorted({ancestor for link in links for ancestor in rig.path_from_root(link.bone)})
+        for name in (*(rig.names[bone] for bone in chain), *self.armature_rig.extra_rest_bones):
+            if self.armature_rig.is_rigify and name.startswith(_RIGIFY_INTERNAL_PREFIXES):
                 continue
             held |= _rest_channels(armature.pose.bones[name])
-            for constraint in () if self.survey.is_rigify else armature.pose.bones[name].constraints:
+            for constraint in () if self.armature_rig.is_rigify else armature.pose.bones[name].constraints:
                 held[constraint.path_from_id("influence")] = (0.0,)
         return held
 
-    def channels(self, offsets_m: Sequence[Vec], hips_m: Vec, rotations: Sequence[Quat]) -> Channels:
+    def channels(self, offsets_m: Sequence[Vec], hips_m: Vec, local_rotations: Sequence[Quat]) -> Channels:
         retargeter = self.retargeter
         assert retargeter
         if offsets_m is not self._offsets_m:
             retargeter.set_source(offsets_m)
             self._offsets_m = offsets_m
-        posed = retargeter.pose(hips_m, rotations)
-        posed = Posed(posed.turns, {joint: vec.add(at, self._home) for joint, at in posed.positions.items()})
+        posed = retargeter.pose(hips_m, local_rotations)
+        posed = Posed(
+            posed.turns, {joint: vec.add(position, self._origin) for joint, position in posed.positions.items()}
+        )
         channels = dict(self._held)
         for driven in self._driven:
-            turn, shift = retargeter.change(driven.link, posed)
-            turn = Quaternion(turn if driven.inherits else posed.turns[driven.link.joint])
-            channels[driven.rotation.path] = driven.rotation.values(driven.axes.conjugated() @ turn @ driven.axes)
+            rotation, translation = retargeter.change(driven.link, posed)
+            rotation = Quaternion(rotation if driven.inherits else posed.turns[driven.link.joint])
+            channels[driven.rotation.path] = driven.rotation.values(driven.axes.conjugated() @ rotation @ driven.axes)
             if driven.link.slides:
-                channels[driven.location_path] = (driven.to_location @ Vector(shift))[:]
+                channels[driven.location_path] = (driven.to_location @ Vector(translation))[:]
         return channels
 
     def placement(self, offsets_m: Sequence[Vec], hips_m: Vec, heading_rad: float) -> Matrix:
@@ -136,8 +145,8 @@ class Binding:
         assert self.retargeter
         self.retargeter.set_source(offsets_m)
         self._offsets_m = offsets_m
-        turn = Quaternion(quat.mul(quat.from_yaw(heading_rad), self.retargeter.rest.to_t_pose[HIPS]))
-        home, travel = Vector(self._home), Vector((hips_m[0], 0.0, hips_m[2])) * self.retargeter.scale
-        move = Matrix.Translation(home + travel) @ turn.to_matrix().to_4x4() @ Matrix.Translation(-home)
-        to_stage = self.survey.to_stage.to_4x4()
-        return to_stage.inverted() @ move @ to_stage
+        rotation = Quaternion(quat.mul(quat.from_yaw(heading_rad), self.retargeter.rest.to_t_pose[HIPS]))
+        origin, travel = Vector(self._origin), Vector((hips_m[0], 0.0, hips_m[2])) * self.retargeter.scale
+        move = Matrix.Translation(origin + travel) @ rotation.to_matrix().to_4x4() @ Matrix.Translation(-origin)
+        to_rig_space = self.armature_rig.to_rig_space.to_4x4()
+        return to_rig_space.inverted() @ move @ to_rig_space

@@ -1,4 +1,4 @@
-"""Add a figure to the scene for a user who has no character at hand."""
+"""Add the default character to the scene, as an armature with a skinned mesh."""
 
 import bpy
 from mathutils import Vector
@@ -6,11 +6,11 @@ from mathutils import Vector
 from gaitcast.body.mannequin import COLOUR, build_mannequin
 from gaitcast.body.skeleton import JOINTS, PARENTS, Skeleton
 
-from .survey import Y_UP
+from .armature_rig import Y_UP
 
 
 def add_mannequin(context: bpy.types.Context) -> bpy.types.Object:
-    figure, z_up = build_mannequin(Skeleton().offsets_m), Y_UP.transposed()
+    mannequin, z_up = build_mannequin(Skeleton().offsets_m), Y_UP.transposed()
     if context.mode != "OBJECT":
         bpy.ops.object.mode_set(mode="OBJECT")
     for selected in context.selected_objects:
@@ -24,12 +24,12 @@ def add_mannequin(context: bpy.types.Context) -> bpy.types.Object:
     bpy.ops.object.mode_set(mode="EDIT")
     for joint, name in enumerate(JOINTS):
         bone = armature.data.edit_bones.new(name)
-        bone.head, bone.tail = z_up @ Vector(figure.heads_m[joint]), z_up @ Vector(figure.tails_m[joint])
+        bone.head, bone.tail = z_up @ Vector(mannequin.heads_m[joint]), z_up @ Vector(mannequin.tails_m[joint])
         bone.parent = armature.data.edit_bones[JOINTS[PARENTS[joint]]] if PARENTS[joint] >= 0 else None
     bpy.ops.object.mode_set(mode="OBJECT")
 
     mesh = bpy.data.meshes.new("Mannequin body")
-    mesh.from_pydata([z_up @ Vector(vertex) for vertex in figure.vertices_m], [], figure.triangles)
+    mesh.from_pydata([z_up @ Vector(vertex) for vertex in mannequin.vertices_m], [], mannequin.triangles)
     mesh.shade_smooth()
     material = bpy.data.materials.new("Mannequin")
     material.diffuse_color = COLOUR
@@ -39,7 +39,7 @@ def add_mannequin(context: bpy.types.Context) -> bpy.types.Object:
     mesh.materials.append(material)
     body = bpy.data.objects.new("Mannequin body", mesh)
     for joint, name in enumerate(JOINTS):
-        vertices = [vertex for vertex, owner in enumerate(figure.vertex_joints) if owner == joint]
+        vertices = [vertex for vertex, owner in enumerate(mannequin.vertex_joints) if owner == joint]
         body.vertex_groups.new(name=name).add(vertices, 1.0, "REPLACE")
     body.modifiers.new("Armature", "ARMATURE").object = armature
     body.parent = armature

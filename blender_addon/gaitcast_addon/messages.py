@@ -1,4 +1,4 @@
-"""What the server sends, from either transport. Anything malformed raises `BadMessageError`."""
+"""Decode the server's OSC and JSON messages. Anything malformed raises `BadMessageError`."""
 
 import json
 import math
@@ -15,7 +15,10 @@ from gaitcast.maths.vec import Vec
 WIRE_VERSION = 1
 _MAX_VALUE = 1e9
 _MAX_BUNDLE_DEPTH = 8
-_MAX_BRACKETS = 256
+_MAX_BRACKETS = 256  # bounds the JSON's nesting before it is parsed
+_MIN_HEIGHT_M = 0.1
+_MIN_LEG_BONE_M = 0.01
+_ACTIVE_SENSOR_AGE_S = 1.0
 _BUNDLE = b"#bundle\0"
 _TAGS = {
     "/gaitcast/pose": "id" + "f" * (3 + 4 * len(JOINTS)),
@@ -26,7 +29,7 @@ _TAGS = {
 
 
 class BadMessageError(ValueError):
-    pass
+    """A malformed or unknown message, which the connection counts and drops."""
 
 
 @dataclass(frozen=True)
@@ -34,11 +37,11 @@ class Pose:
     frame: int
     time_s: float
     hips_m: Vec
-    rotations: tuple[Quat, ...]
+    local_rotations: tuple[Quat, ...]
 
 
 @dataclass(frozen=True)
-class GaitAt:
+class GaitMessage:
     frame: int
     gait: Gait
 
@@ -49,21 +52,21 @@ class Event:
     side: str
     seconds_until: float
     number: int
-    emitted_s: float | None = None  # OSC leaves it to the pose of the same tick
+    emitted_s: float | None = None  # None over OSC, where it is the time of the same tick's pose
 
 
 @dataclass(frozen=True)
-class Body:
+class SkeletonMessage:
     height_m: float
     offsets_m: tuple[Vec, ...]
 
 
 @dataclass(frozen=True)
-class Sensors:
-    sending: int
+class SensorStatus:
+    sending: int  # how many sensors are active
 
 
-Message = Pose | GaitAt | Event | Body | Sensors
+Message = Pose | GaitMessage | Event | SkeletonMessage | SensorStatus
 
 
 def _numbers(values: Any, count: int) -> list[float]:
@@ -81,18 +84,20 @@ def _pose(frame: Any, time_s: Any, hips_m: Any, rotations: Any) -> Pose:
     return Pose(int(frame), time_s, (x, y, z), tuple(map(quat.unit, quats)))
 
 
-def _gait(frame: Any, state: Any, phases: Any, numbers: Any) -> GaitAt:
+def _gait(frame: Any, state: Any, phases: Any, numbers: Any) -> GaitMessage:
     cycle, left, right, speed_m_s, cadence_spm = _numbers(numbers, 5)
     left_phase, right_phase = map(str, phases)
-    return GaitAt(int(frame), Gait(str(state), cycle, (left_phase, right_phase), (left, right), speed_m_s, cadence_spm))
+    return GaitMessage(
+        int(frame), Gait(str(state), cycle, (left_phase, right_phase), (left, right), speed_m_s, cadence_spm)
+    )
 
 
-def _body(values: Any) -> Body:
+def _skeleton(values: Any) -> SkeletonMessage:
     height_m, *flat = _numbers(values, 1 + 3 * len(JOINTS))
     offsets_m = tuple(zip(flat[0::3], flat[1::3], flat[2::3], strict=True))
-    if height_m < 0.1 or min(vec.length(offsets_m[joint]) for joint in (*SHINS, *FEET)) < 0.01:
+    if height_m < _MIN_HEIGHT_M or min(vec.length(offsets_m[joint]) for joint in (*SHINS, *FEET)) < _MIN_LEG_BONE_M:
         raise BadMessageError("the skeleton has no legs")
-    return Body(height_m, offsets_m)
+    return SkeletonMessage(height_m, offsets_m)
 
 
 def _osc_string(data: bytes, start: int) -> tuple[str, int]:
@@ -118,7 +123,7 @@ def _osc_message(data: bytes) -> Message:
         return _gait(values[0], values[1], values[3:5], [values[2], *values[5:]])
     if address == "/gaitcast/event":
         return Event(values[0], values[1], _numbers(values[2:3], 1)[0], values[3])
-    return _body(values)
+    return _skeleton(values)
 
 
 def from_osc(datagram: bytes, depth: int = 0) -> list[Message]:
@@ -154,9 +159,9 @@ def _from_object(message: dict[str, Any]) -> list[Message]:
     if kind == "hello":
         if message["version"] != WIRE_VERSION:
             raise BadMessageError("the server is of another version: update the add-on")
-        return [_body([message["height_m"], *(value for offset in message["offsets"] for value in offset)])]
+        return [_skeleton([message["height_m"], *(value for offset in message["offsets"] for value in offset)])]
     if kind == "status":
-        return [Sensors(sum(sensor["age_s"] < 1 for sensor in message["sensors"].values()))]
+        return [SensorStatus(sum(sensor["age_s"] < _ACTIVE_SENSOR_AGE_S for sensor in message["sensors"].values()))]
     return []
 
 

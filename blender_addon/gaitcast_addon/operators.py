@@ -1,4 +1,4 @@
-"""The panel's buttons."""
+"""The add-on's operators: the panel's buttons."""
 
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from gaitcast.formats.bone_map_file import read_bone_map, write_bone_map
 from . import actions
 from .bake import bake
 from .mannequin import add_mannequin
-from .session import chosen_armature, new_take, session
+from .session import new_take, session, target_armature
 
 
 class _Operator:
@@ -70,9 +70,9 @@ class Record(_Operator, bpy.types.Operator):
     bl_idname, bl_label = "gaitcast.record", "Record"
 
     def run(self, context: bpy.types.Context) -> None:
-        if not session.link:
+        if not session.connection:
             raise InputError("Connect first")
-        problem = session.binding(chosen_armature(context.scene)).problem
+        problem = session.binding(target_armature(context.scene)).problem
         if problem and context.scene.gaitcast.source != "ACTION":
             raise InputError(problem)
         session.take = session.take or new_take(context.scene)
@@ -97,7 +97,7 @@ class Bake(_Operator, bpy.types.Operator, ImportHelper):
 
     def run(self, context: bpy.types.Context) -> str:
         scene, path = context.scene, Path(bpy.path.abspath(self.filepath))
-        armature = chosen_armature(scene)
+        armature = target_armature(scene)
         binding, take = session.binding(armature), new_take(scene)
         if binding.problem:
             raise InputError(binding.problem)
@@ -113,9 +113,9 @@ class ResetMap(_Operator, bpy.types.Operator):
     bl_idname, bl_label, bl_options = "gaitcast.reset_map", "Reset", {"UNDO"}
 
     def run(self, context: bpy.types.Context) -> None:
-        chosen_armature(context.scene).gaitcast_bone_map = ""
+        target_armature(context.scene).gaitcast_bone_map = ""
         session.end_preview()
-        session.forget_scene()
+        session.clear_scene_state()
 
 
 class LoadMap(_Operator, bpy.types.Operator, ImportHelper):
@@ -125,7 +125,7 @@ class LoadMap(_Operator, bpy.types.Operator, ImportHelper):
     filter_glob: StringProperty(default="*.json", options={"HIDDEN"})
 
     def run(self, context: bpy.types.Context) -> None:
-        armature, corrections = chosen_armature(context.scene), read_bone_map(Path(bpy.path.abspath(self.filepath)))
+        armature, corrections = target_armature(context.scene), read_bone_map(Path(bpy.path.abspath(self.filepath)))
         if unknown := [name for name in corrections.values() if name and name not in armature.data.bones]:
             raise InputError(f"{self.filepath}: {armature.name} has no bone {unknown[0]!r}")
         armature.gaitcast_bone_map = bone_map.to_text(corrections)
@@ -139,8 +139,8 @@ class SaveMap(_Operator, bpy.types.Operator, ExportHelper):
     filter_glob: StringProperty(default="*.json", options={"HIDDEN"})
 
     def run(self, context: bpy.types.Context) -> None:
-        binding = session.binding(chosen_armature(context.scene))
-        write_bone_map(Path(bpy.path.abspath(self.filepath)), bone_map.named(binding.survey.rig, binding.bones))
+        binding = session.binding(target_armature(context.scene))
+        write_bone_map(Path(bpy.path.abspath(self.filepath)), bone_map.named(binding.armature_rig.rig, binding.bones))
 
 
 CLASSES = (Connect, Disconnect, AddMannequin, Record, StopRecording, Bake, ResetMap, LoadMap, SaveMap)

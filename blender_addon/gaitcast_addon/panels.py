@@ -8,16 +8,23 @@ from gaitcast.body.retarget.rig import REQUIRED
 from gaitcast.body.skeleton import JOINTS
 from gaitcast.errors import InputError
 
-from .session import chosen_armature, preferences, session
+from .session import preferences, session, target_armature
 
-_LETTER_PIXELS = 7.5
+_CHARACTER_WIDTH_PX = 7.5
+_MARGINS_PX = 60
+_DEFAULT_WIDTH_PX = 240
+_MIN_LINE_LENGTH = 16
 
 
 def _paragraph(layout: bpy.types.UILayout, context: bpy.types.Context, text: str, icon: str) -> None:
     """A label does not wrap by itself."""
-    width = context.region.width / context.preferences.system.ui_scale - 60 if context.region else 240
+    width = (
+        context.region.width / context.preferences.system.ui_scale - _MARGINS_PX
+        if context.region
+        else _DEFAULT_WIDTH_PX
+    )
     column = layout.column(align=True)
-    for number, line in enumerate(textwrap.wrap(text, max(int(width / _LETTER_PIXELS), 16))):
+    for number, line in enumerate(textwrap.wrap(text, max(int(width / _CHARACTER_WIDTH_PX), _MIN_LINE_LENGTH))):
         column.label(text=line, icon="BLANK1" if number else icon)
 
 
@@ -25,17 +32,19 @@ class _Sidebar:
     bl_space_type, bl_region_type, bl_category = "VIEW_3D", "UI", "gaitcast"
 
 
-class Main(_Sidebar, bpy.types.Panel):
+class MainPanel(_Sidebar, bpy.types.Panel):
     bl_idname, bl_label = "GAITCAST_PT_main", "gaitcast"
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings = self.layout, context.scene.gaitcast
-        layout.operator("gaitcast.disconnect" if session.link else "gaitcast.connect", depress=bool(session.link))
+        layout.operator(
+            "gaitcast.disconnect" if session.connection else "gaitcast.connect", depress=bool(session.connection)
+        )
         is_moving, status = session.status(context.scene)
         box = layout.box()
         _paragraph(box, context, status, "CHECKMARK" if is_moving else "INFO")
-        if session.link and session.link.dropped:
-            _paragraph(box, context, f"{session.link.dropped} dropped: {session.link.last_fault}", "ERROR")
+        if session.connection and session.connection.dropped:
+            _paragraph(box, context, f"{session.connection.dropped} dropped: {session.connection.last_error}", "ERROR")
 
         column = layout.column()
         column.enabled = not session.take  # a take's channels are fixed by its first frame
@@ -56,14 +65,14 @@ class Main(_Sidebar, bpy.types.Panel):
         layout.operator("gaitcast.bake", icon="FILEBROWSER")
 
 
-class Bones(_Sidebar, bpy.types.Panel):
-    bl_idname, bl_label, bl_parent_id = "GAITCAST_PT_bones", "Bone Map", Main.bl_idname
+class BoneMapPanel(_Sidebar, bpy.types.Panel):
+    bl_idname, bl_label, bl_parent_id = "GAITCAST_PT_bones", "Bone Map", MainPanel.bl_idname
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, bones = self.layout, context.scene.gaitcast.bones
         try:
-            armature = chosen_armature(context.scene)
+            armature = target_armature(context.scene)
             binding = session.binding(armature)
         except InputError as error:
             _paragraph(layout, context, str(error), "INFO")
@@ -80,8 +89,8 @@ class Bones(_Sidebar, bpy.types.Panel):
             row.operator(f"gaitcast.{name}")
 
 
-class Connection(_Sidebar, bpy.types.Panel):
-    bl_idname, bl_label, bl_parent_id = "GAITCAST_PT_connection", "Connection", Main.bl_idname
+class ConnectionPanel(_Sidebar, bpy.types.Panel):
+    bl_idname, bl_label, bl_parent_id = "GAITCAST_PT_connection", "Connection", MainPanel.bl_idname
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: bpy.types.Context) -> None:
@@ -90,4 +99,4 @@ class Connection(_Sidebar, bpy.types.Panel):
         self.layout.prop(chosen, "osc_port" if chosen.transport == "OSC" else "websocket_port")
 
 
-CLASSES = (Main, Bones, Connection)
+CLASSES = (MainPanel, BoneMapPanel, ConnectionPanel)

@@ -1,4 +1,4 @@
-"""What the user sets. The connection is a preference, so that it outlasts undo and loading a file."""
+"""Preferences and scene properties. The connection is a preference, so that it outlasts undo and loading a file."""
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, PointerProperty, StringProperty
@@ -8,14 +8,14 @@ from gaitcast.errors import InputError
 from gaitcast.formats import bone_map
 
 from .binding import corrections_of
-from .session import chosen_armature, session
+from .session import session, target_armature
 
 
 class Preferences(bpy.types.AddonPreferences):
     bl_idname = __package__
 
     transport: EnumProperty(
-        name="Link",
+        name="Transport",
         items=(
             ("WEBSOCKET", "WebSocket", "Needs no set-up, and works beside Unity or any other client"),
             ("OSC", "OSC", "Listen on a UDP port that the server was given with --osc-out"),
@@ -34,7 +34,7 @@ def _bone_property(joint: str) -> object:
 
     def get(self: bpy.types.PropertyGroup) -> str:
         try:
-            armature = chosen_armature(self.id_data)
+            armature = target_armature(self.id_data)
             corrections = corrections_of(armature)
             return corrections[joint] or "" if joint in corrections else session.binding(armature).bone_name(joint)
         except InputError:

@@ -8,10 +8,12 @@ import numpy as np
 from .channels import Channels, blend
 
 MAX_FRAMES = 500_000
-_LONGEST_GAP_S = 10.0  # a longer silence, or a server's restart, is cut out
+_MAX_GAP_S = 10.0  # a longer silence, or a server's restart, is cut out
 
 
 class Take:
+    """A recording in progress: a track for each channel, and the steps."""
+
     def __init__(self, first_frame: int, rate_hz: float) -> None:
         self.first_frame, self.rate_hz, self.frame_count = first_frame, rate_hz, 0
         self._tracks: dict[str, array[float]] = {}
@@ -34,8 +36,8 @@ class Take:
         self.frame_count += 1
 
     def add_live(self, time_s: float, channels: Channels) -> None:
-        """Appends every frame up to this time, between the pose before and this one."""
-        if not self._last or not 0 < time_s - self._last[0] < _LONGEST_GAP_S:
+        """Appends every frame up to this time, interpolated between the previous pose and this one."""
+        if not self._last or not 0 < time_s - self._last[0] < _MAX_GAP_S:
             self._start_s = time_s - self.frame_count / self.rate_hz
             self._last = (time_s - 1, channels)
         last_s, last = self._last

@@ -1,4 +1,4 @@
-"""What one live frame costs the add-on: `make blender-bench`. Takes more characters as `.glb` or `.vrm` arguments."""
+"""The add-on's time per live frame: `make blender-bench`. Takes more characters as `.glb` or `.vrm` arguments."""
 
 import json
 import sys
@@ -16,11 +16,11 @@ from vectors import load
 _TIMED = """
 import sys, time
 from_json = sys.modules[MODULE + ".messages"].from_json
-link = sys.modules[MODULE + ".link"].Link(False, 0)
+client = sys.modules[MODULE + ".connection"].Connection(False, 0)
 settings.source, result = source, []
 for text in texts:
     start = time.process_time()
-    session.show(scene, link.body, link._digest(from_json(text.encode())))
+    session.show(scene, client.body, client._collect(from_json(text.encode())))
     applied = time.process_time()
     bpy.context.view_layer.update()
     result.append((applied - start, time.process_time() - applied))
@@ -49,7 +49,7 @@ def main(characters: list[Path]) -> None:
     for version in VERSIONS:
         with tempfile.TemporaryDirectory() as home, Blender(version, Path(home)) as blender:
             blender.reset()
-            blender.press("add_mannequin")
+            blender.run_operator("add_mannequin")
             _report(blender, "mannequin", texts)
             _report(blender, "mannequin, clips", texts, "CLIPS")
             blender.reset()

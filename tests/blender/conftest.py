@@ -3,19 +3,19 @@ from contextlib import ExitStack
 import pytest
 
 from blender.driver import VERSIONS, Blender, python_for
-from blender.walker import walking_server
+from blender.walking_server import walking_server
 
 
 @pytest.fixture(scope="package", params=VERSIONS)
 def _running(request, tmp_path_factory):
-    """Gives this version's Blender; a new one when the last is spent, so that a crash fails only one test."""
+    """Gives this version's Blender, restarted when necessary, so that a crash fails only one test."""
     if not python_for(request.param).exists():
         pytest.skip(f"no bpy {request.param}: run make blender-setup")
     started = []
     with ExitStack() as stack:
 
         def running():
-            if not started or started[-1].is_spent():
+            if not started or started[-1].needs_restart():
                 stack.close()
                 started.append(stack.enter_context(Blender(request.param, tmp_path_factory.mktemp("blender"))))
             return started[-1]
@@ -34,6 +34,6 @@ def blender(_running):
 
 
 @pytest.fixture(scope="package")
-def walker():
+def server_with_walker():
     with walking_server() as server:
         yield server

@@ -1,4 +1,4 @@
-"""Run `bpy` in its own environment, with the built zip installed, and call the functions of `inside.py` in it."""
+"""Run `bpy` in its own environment, with the built zip installed, and call the functions of `bpy_worker.py` in it."""
 
 import json
 import os
@@ -11,7 +11,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 VERSIONS = ("4.2", "5.0")
-_PATIENCE_S = 300
+_TIMEOUT_S = 300
 
 
 class BlenderError(Exception):
@@ -37,7 +37,7 @@ class Blender:
         (home / "resources").mkdir()
         with self._log.open("w") as log:
             self._process = subprocess.Popen(
-                [python_for(version), "-I", "-X", "faulthandler", Path(__file__).with_name("inside.py")],
+                [python_for(version), "-I", "-X", "faulthandler", Path(__file__).with_name("bpy_worker.py")],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=log,
@@ -65,7 +65,7 @@ class Blender:
         self.run("bpy.ops.wm.save_as_mainfile(filepath=path); bpy.ops.wm.open_mainfile(filepath=path)", path=path)
         self._has_reopened = True
 
-    def is_spent(self) -> bool:
+    def needs_restart(self) -> bool:
         """Once it has opened a file, bpy 4.2 without a window now and then crashes in a later glTF import."""
         return self._has_reopened or self._process.poll() is not None
 
@@ -73,7 +73,7 @@ class Blender:
         return self._log.read_text(errors="replace")
 
     def _call(self, function: str, /, *arguments, **options):
-        watchdog = threading.Timer(_PATIENCE_S, self._process.kill)
+        watchdog = threading.Timer(_TIMEOUT_S, self._process.kill)
         watchdog.start()
         try:
             print(json.dumps([function, arguments, options], default=str), file=self._process.stdin, flush=True)

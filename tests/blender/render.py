@@ -41,16 +41,16 @@ bpy.ops.render.render(write_still=True)
 def main(out: Path, frame: int, characters: list[Path], take: Path = ROOT / "animations" / "walk_fast.bvh") -> None:
     with tempfile.TemporaryDirectory() as home, Blender(VERSIONS[-1], Path(home)) as blender:
         blender.reset()
-        for place, path in enumerate([None, *characters]):
+        for index, path in enumerate([None, *characters]):
             if path:
                 blender.import_character(path)
             else:
-                blender.press("add_mannequin")
+                blender.run_operator("add_mannequin")
             blender.run("scene.frame_set(1)")
-            if error := blender.press("bake", filepath=take):
+            if error := blender.run_operator("bake", filepath=take):
                 sys.exit(error)
             blender.run("scene.frame_set(1)")
-            blender.run(_PLACE, height=blender.mesh_height(), frame=frame, x=place * _SPACING_M)
+            blender.run(_PLACE, height=blender.mesh_height(), frame=frame, x=index * _SPACING_M)
         blender.run(_RENDER, width=(len(characters) + 1) * _SPACING_M, spacing=_SPACING_M, path=out)
 
 

@@ -5,12 +5,12 @@ import json
 import numpy as np
 import pytest
 
-from blender.characters import add_made_up, assert_follows, bake_walk, import_shared, judge_baked
-from blender.walker import limb_positions
+from blender.characters import add_synthetic, assert_follows, bake_walk, import_real_rig, measure_baked
+from blender.walking_server import limb_positions
 from gaitcast.formats.bvh.humanoid import read_humanoid
 from gaitcast.formats.bvh.reader import read_motion
 from support.command import gaitcast
-from support.fidelity import LIMB_JOINTS, SHARED_RIGS
+from support.fidelity import LIMB_JOINTS, REAL_RIGS
 from support.gltf_files import Glb
 from vectors import load
 
@@ -19,12 +19,12 @@ RIGIFY_SKIN = [
 ]
 
 
-@pytest.mark.parametrize("name", SHARED_RIGS)
-def test_shared_rigs_follow_a_real_walk_with_planted_feet(blender, data, name):
-    bones, feet = import_shared(blender, data, name)
+@pytest.mark.parametrize("name", REAL_RIGS)
+def test_real_rigs_follow_a_real_walk_with_planted_feet(blender, data, name):
+    bones, feet = import_real_rig(blender, data, name)
     before, take = blender.rest_state(), data / "mocap" / "cmu_02" / "02_01.bvh.gz"
     blender.run("scene.render.fps = 20")
-    judge_baked(blender, take, bones, feet).assert_good()
+    measure_baked(blender, take, bones, feet).assert_good()
     assert blender.rest_state() == before
 
 
@@ -33,12 +33,12 @@ def test_shared_rigs_follow_a_real_walk_with_planted_feet(blender, data, name):
     [("mixamo", 0.01, 90), ("unreal5", 1, 0), ("demon", 2, -90), ("loose_feet", 1, 0), ("daz", -1, 0)],
 )
 def test_any_axes_scale_and_rotation_mode(blender, tmp_path, name, scale, tilt_deg):
-    bones = add_made_up(blender, name, scale, tilt_deg)
+    bones = add_synthetic(blender, name, scale, tilt_deg)
     blender.run("for n, b in enumerate(armature.pose.bones): b.rotation_mode = ('ZXY', 'AXIS_ANGLE', 'XYZ')[n % 3]")
     before = blender.rest_state()
-    motion, seen = bake_walk(blender, tmp_path), blender.play_action(bones)
-    assert_follows(motion, seen)
-    assert limb_positions(seen)["leftFoot"][:, 1].min() == pytest.approx(
+    motion, observations = bake_walk(blender, tmp_path), blender.play_action(bones)
+    assert_follows(motion, observations)
+    assert limb_positions(observations)["leftFoot"][:, 1].min() == pytest.approx(
         0.08 * (100 if name == "unreal5" else 1), rel=0.1
     )
     assert blender.rest_state() == before
@@ -70,9 +70,9 @@ def test_the_retargeting_vectors(blender):
 def test_a_generated_rigify_rig_and_its_export(blender, tmp_path):
     blender.add_rigify()
     before, ankle_m = blender.rest_state(), blender.observe(["DEF-foot.L"])["heads"][0][1]
-    motion, seen = bake_walk(blender, tmp_path), blender.play_action(RIGIFY_SKIN)
-    assert_follows(motion, seen)
-    assert limb_positions(seen)["leftFoot"][:, 1].min() == pytest.approx(ankle_m, abs=0.01)
+    motion, observations = bake_walk(blender, tmp_path), blender.play_action(RIGIFY_SKIN)
+    assert_follows(motion, observations)
+    assert limb_positions(observations)["leftFoot"][:, 1].min() == pytest.approx(ankle_m, abs=0.01)
     assert blender.rest_state() == before
 
     # In a glTF file its constraints are gone, and its skin bones hang loose.
@@ -98,7 +98,7 @@ def test_a_generated_rigify_rig_and_its_export(blender, tmp_path):
 
 
 def test_constraints_and_odd_bone_settings_do_not_get_in_the_way(blender, tmp_path):
-    bones = add_made_up(blender, "unreal5", size=1.0)
+    bones = add_synthetic(blender, "unreal5", size=1.0)
     blender.run(
         "ik = armature.pose.bones['calf_l'].constraints.new('IK')\n"
         "ik.target, ik.subtarget, ik.chain_count = armature, 'ik_foot_l', 2\n"
@@ -108,27 +108,27 @@ def test_constraints_and_odd_bone_settings_do_not_get_in_the_way(blender, tmp_pa
         "bones['root'].tail = bones['pelvis'].head; bones['pelvis'].use_connect = True\n"
         "bones['root'].use_local_location = False; bpy.ops.object.mode_set(mode='OBJECT')"
     )
-    motion, seen = bake_walk(blender, tmp_path), blender.play_action(bones)
-    assert_follows(motion, seen)
-    hips = limb_positions(seen)["leftUpperLeg"]
+    motion, observations = bake_walk(blender, tmp_path), blender.play_action(bones)
+    assert_follows(motion, observations)
+    hips = limb_positions(observations)["leftUpperLeg"]
     np.testing.assert_allclose(hips[-1] - hips[0], motion.hips_m[-1] - motion.hips_m[0], atol=0.06)
 
 
 def test_the_motion_goes_with_the_object(blender, tmp_path):
-    blender.press("add_mannequin")
+    blender.run_operator("add_mannequin")
     blender.run(
         "armature.location, armature.rotation_euler.z = (5, 0, 2), math.pi / 2; bpy.context.view_layer.update()"
     )
     motion = bake_walk(blender, tmp_path)
-    hips = np.array([look["heads"][0] for look in blender.play_action(["hips"])])
+    hips = np.array([observation["heads"][0] for observation in blender.play_action(["hips"])])
     np.testing.assert_allclose(hips, motion.hips_m[:, [2, 1, 0]] * [1, 1, -1] + [5, 2, 0], atol=0.02)
 
 
 def test_a_foreign_take_gets_the_scenes_rate_and_a_marker_for_each_step(blender, data):
     path = data / "mocap_formats" / "cgspeed_07_01.bvh"
-    blender.press("add_mannequin")
+    blender.run_operator("add_mannequin")
     blender.run("scene.frame_set(101); scene.frame_end = 110")
-    assert blender.press("bake", filepath=path) is None
+    assert blender.run_operator("bake", filepath=path) is None
     motion = read_humanoid(path)
     assert_follows(motion.at(np.arange(0, len(motion), 4.0)), blender.play_action(LIMB_JOINTS))
     assert blender.get("[*armature.animation_data.action.frame_range, scene.frame_end]") == [101, 179, 179]
@@ -139,7 +139,7 @@ def test_a_foreign_take_gets_the_scenes_rate_and_a_marker_for_each_step(blender,
 
 
 def test_a_second_bake_keeps_the_first_and_bad_files_are_named(blender, tmp_path):
-    blender.press("add_mannequin")
+    blender.run_operator("add_mannequin")
     bake_walk(blender, tmp_path)
     bake_walk(blender, tmp_path)
     assert blender.get("[(a.name, a.use_fake_user) for a in bpy.data.actions]") == [
@@ -147,25 +147,25 @@ def test_a_second_bake_keeps_the_first_and_bad_files_are_named(blender, tmp_path
         ["stroll.001", True],
     ]
     (tmp_path / "cut.bvh").write_bytes((tmp_path / "stroll.bvh").read_bytes()[:9000])
-    error = blender.press("bake", filepath=tmp_path / "cut.bvh")
+    error = blender.run_operator("bake", filepath=tmp_path / "cut.bvh")
     assert "cut.bvh: line" in error and "\n" not in error
 
 
 def test_a_map_is_corrected_kept_and_shared_with_export(blender, tmp_path):
-    bones = add_made_up(blender, "loose_feet", opaque=True)
-    assert "found no bone for" in blender.press("bake", filepath=tmp_path / "stroll.bvh")
+    bones = add_synthetic(blender, "loose_feet", opaque=True)
+    assert "found no bone for" in blender.run_operator("bake", filepath=tmp_path / "stroll.bvh")
     assert "leftFoot" in blender.draw_panels()
     for joint, bone in zip(LIMB_JOINTS, bones, strict=True):
         blender.run(f"settings.bones.{joint} = {bone!r}")
     assert_follows(bake_walk(blender, tmp_path), blender.play_action(bones))
 
     blender.save_and_reopen(tmp_path / "a.blend")
-    assert blender.press("save_map", filepath=tmp_path / "map.json") is None
+    assert blender.run_operator("save_map", filepath=tmp_path / "map.json") is None
     saved = json.loads((tmp_path / "map.json").read_text())["bones"]
     assert [saved[joint] for joint in LIMB_JOINTS] == bones and saved["head"]
-    blender.press("reset_map")
+    blender.run_operator("reset_map")
     assert blender.get("settings.bones.leftFoot") == ""
-    assert blender.press("load_map", filepath=tmp_path / "map.json") is None
+    assert blender.run_operator("load_map", filepath=tmp_path / "map.json") is None
     assert blender.get("settings.bones.leftFoot") == bones[5]
 
 

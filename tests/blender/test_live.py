@@ -5,59 +5,59 @@ import socket
 import numpy as np
 import pytest
 
-from blender.characters import add_made_up, assert_follows, import_shared
-from blender.walker import WALKING, foot_vertices, limb_positions, sent_poses
+from blender.characters import add_synthetic, assert_follows, import_real_rig
+from blender.walking_server import WALKING, foot_vertices, limb_positions, sent_poses
 from gaitcast.body.footfalls import sole_points_m
-from support.fidelity import LIMB_JOINTS, SHARED_RIGS
+from support.fidelity import LIMB_JOINTS, REAL_RIGS
 from support.server import LOOPBACK, RunningServer
 from vectors import load
 
-MOVING = "status.endswith('m/s')"
+IS_MOVING = "status.endswith('m/s')"
 
 
 def assert_live(blender, server, bones=LIMB_JOINTS, count=10):
-    blender.tick_until(MOVING)
-    seen = blender.watch(count, bones, states=WALKING)
-    places, motion = sent_poses(server, [look["frame"] for look in seen])
-    assert_follows(motion, [seen[place] for place in places])
+    blender.tick_until(IS_MOVING)
+    observations = blender.watch(count, bones, states=WALKING)
+    indices, motion = sent_poses(server, [observation["frame"] for observation in observations])
+    assert_follows(motion, [observations[index] for index in indices])
 
 
 @pytest.fixture
-def mannequin(blender, walker):
-    blender.press("add_mannequin")
-    blender.connect(walker.port)
-    blender.tick_until(MOVING)
+def mannequin(blender, server_with_walker):
+    blender.run_operator("add_mannequin")
+    blender.connect(server_with_walker.port)
+    blender.tick_until(IS_MOVING)
     return blender
 
 
-@pytest.mark.parametrize("name", SHARED_RIGS)
-def test_shared_rigs_follow_the_server_with_feet_on_the_floor(blender, walker, data, name):
-    bones, feet = import_shared(blender, data, name)
+@pytest.mark.parametrize("name", REAL_RIGS)
+def test_real_rigs_follow_the_server_with_feet_on_the_floor(blender, server_with_walker, data, name):
+    bones, feet = import_real_rig(blender, data, name)
     before = blender.rest_state()
-    blender.connect(walker.port)
-    seen = blender.watch(15, bones, feet, states=WALKING, every=5)
-    places, motion = sent_poses(walker, [look["frame"] for look in seen])
-    seen = [seen[place] for place in places]
-    assert_follows(motion, seen, legs_deg=10)
+    blender.connect(server_with_walker.port)
+    observations = blender.watch(15, bones, feet, states=WALKING, every=5)
+    indices, motion = sent_poses(server_with_walker, [observation["frame"] for observation in observations])
+    observations = [observations[index] for index in indices]
+    assert_follows(motion, observations, legs_deg=10)
     planted = sole_points_m(motion)[..., 1].min(2) < 0.01
-    heights = np.stack([foot[..., 1].min(1) for foot in foot_vertices(seen)], 1)
+    heights = np.stack([foot[..., 1].min(1) for foot in foot_vertices(observations)], 1)
     assert planted.any() and np.abs(heights[planted]).max() < 0.02 * blender.mesh_height()
     assert blender.rest_state() == before
 
 
-def test_it_needs_no_online_access_thread_or_package(mannequin, walker):
-    assert_live(mannequin, walker)
+def test_it_needs_no_online_access_thread_or_package(mannequin, server_with_walker):
+    assert_live(mannequin, server_with_walker)
     assert mannequin.get("bpy.app.online_access") is False
     assert mannequin.thread_count() == 1
     assert mannequin.run("import sys; result = [name for name in sys.modules if name.startswith('gaitcast')]") == []
     assert "Disconnect" in mannequin.draw_panels() and "leftHand=leftHand" in mannequin.draw_panels()
 
 
-def test_the_users_pose_comes_back_and_is_what_is_saved(blender, walker, tmp_path):
-    blender.press("add_mannequin")
+def test_the_users_pose_comes_back_and_is_what_is_saved(blender, server_with_walker, tmp_path):
+    blender.run_operator("add_mannequin")
     blender.run("armature.pose.bones['spine'].rotation_quaternion = (0.8, 0.6, 0, 0)")
     own = blender.observe(LIMB_JOINTS)
-    blender.connect(walker.port)
+    blender.connect(server_with_walker.port)
     for stop, resume in (
         ("settings.preview = False", "settings.preview = True"),
         ("bpy.ops.gaitcast.disconnect()", "bpy.ops.gaitcast.connect()"),
@@ -71,17 +71,17 @@ def test_the_users_pose_comes_back_and_is_what_is_saved(blender, walker, tmp_pat
     blender.watch(2, [])
     blender.save_and_reopen(tmp_path / "a.blend")
     assert blender.observe(LIMB_JOINTS) == own
-    assert_live(blender, walker)
+    assert_live(blender, server_with_walker)
 
 
-def test_it_survives_undo_editing_deleting_and_a_new_file(mannequin, walker):
+def test_it_survives_undo_editing_deleting_and_a_new_file(mannequin, server_with_walker):
     mannequin.run(
         "bpy.ops.ed.undo_push(); bpy.ops.ed.undo_push(); bpy.ops.gaitcast.add_mannequin(); bpy.ops.ed.undo_push()"
     )
-    assert_live(mannequin, walker)
+    assert_live(mannequin, server_with_walker)
     mannequin.run("bpy.ops.ed.undo()")
     assert mannequin.get("[armature.name, len(bpy.data.armatures)]") == ["Mannequin", 1]
-    assert_live(mannequin, walker)
+    assert_live(mannequin, server_with_walker)
 
     mannequin.run("bpy.context.view_layer.objects.active = armature; bpy.ops.object.mode_set(mode='EDIT')")
     mannequin.tick_until("'Edit Mode' in status")
@@ -89,7 +89,7 @@ def test_it_survives_undo_editing_deleting_and_a_new_file(mannequin, walker):
         "bones = armature.data.edit_bones; bones['leftLowerArm'].roll += 1; bones['leftHand'].head.z -= 0.15\n"
         "bones['neck'].name = 'Nacken'; bpy.ops.object.mode_set(mode='OBJECT')"
     )
-    assert_live(mannequin, walker)
+    assert_live(mannequin, server_with_walker)
 
     for delete, status in (
         ("armature.select_set(True); bpy.ops.object.delete()", "Pick an armature"),
@@ -98,20 +98,20 @@ def test_it_survives_undo_editing_deleting_and_a_new_file(mannequin, walker):
     ):
         mannequin.run(delete)
         assert status in mannequin.tick_until("True") and status in mannequin.draw_panels()
-        mannequin.press("add_mannequin")
-        assert_live(mannequin, walker, count=3)
+        mannequin.run_operator("add_mannequin")
+        assert_live(mannequin, server_with_walker, count=3)
 
 
-def test_the_status_says_why_nothing_moves_and_the_link_mends_itself(blender):
+def test_the_status_says_why_nothing_moves_and_it_reconnects(blender):
     assert blender.status() == "Not connected"
-    assert "Connect first" in blender.press("record")
+    assert "Connect first" in blender.run_operator("record")
     with RunningServer("serve") as server:
         blender.connect(server.port)
         blender.tick_until("'Pick an armature' in status")
         blender.add_armature(["Hips", "Tail"], [-1, 0], [[0, 1, 0], [0, 1, -1]])
         assert "no bone for head, leftUpperArm" in blender.tick_until("True")
-        blender.press("add_mannequin")
-        blender.tick_until("'hears no sensor' in status")
+        blender.run_operator("add_mannequin")
+        blender.tick_until("'no active sensor' in status")
         blender.run("armature.data.pose_position = 'REST'")
         assert "Rest Position" in blender.tick_until("True")
         blender.run("armature.data.pose_position = 'POSE'")
@@ -121,7 +121,7 @@ def test_the_status_says_why_nothing_moves_and_the_link_mends_itself(blender):
 
 
 def test_osc_with_a_busy_port_and_bad_datagrams(blender):
-    blender.press("add_mannequin")
+    blender.run_operator("add_mannequin")
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as other:
         other.bind((LOOPBACK, 0))
         port = other.getsockname()[1]
@@ -132,28 +132,28 @@ def test_osc_with_a_busy_port_and_bad_datagrams(blender):
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sender:
         for case in bad:
             sender.sendto(bytes.fromhex(case["hex"]), (LOOPBACK, port))
-    assert "not a gaitcast pose" in blender.tick_until(f"session.link.dropped == {len(bad)}")
+    assert "not a gaitcast pose" in blender.tick_until(f"session.connection.dropped == {len(bad)}")
     with RunningServer("demo", "--osc-out", f"{LOOPBACK}:{port}") as server:
         assert_live(blender, server)
 
 
-def test_a_recording_plays_back_what_was_sent_with_a_marker_for_each_step(mannequin, walker):
+def test_a_recording_plays_back_what_was_sent_with_a_marker_for_each_step(mannequin, server_with_walker):
     mannequin.watch(1, [], states=WALKING)
     mannequin.run("scene.frame_set(11)")
-    mannequin.press("record")
+    mannequin.run_operator("record")
     mannequin.tick_until("session.take.frame_count > 60 and len(session.take.steps()) >= 3")
     start_s = mannequin.get("session.take._start_s")
     assert "Stop (" in mannequin.draw_panels()
-    assert mannequin.press("stop_recording") is None
-    mannequin.press("disconnect")
+    assert mannequin.run_operator("stop_recording") is None
+    mannequin.run_operator("disconnect")
 
-    seen = mannequin.play_action(LIMB_JOINTS)
-    frames, times_s = np.array([message.params[:2] for message in walker.osc.at("/gaitcast/pose")]).T
-    wanted = np.interp(start_s + np.arange(len(seen)) / 30, times_s, frames).round().astype(int).tolist()
-    places, motion = sent_poses(walker, wanted)
-    assert_follows(motion, [seen[place] for place in places], arms_deg=3)
+    observations = mannequin.play_action(LIMB_JOINTS)
+    frames, times_s = np.array([message.params[:2] for message in server_with_walker.osc.at("/gaitcast/pose")]).T
+    wanted = np.interp(start_s + np.arange(len(observations)) / 30, times_s, frames).round().astype(int).tolist()
+    indices, motion = sent_poses(server_with_walker, wanted)
+    assert_follows(motion, [observations[index] for index in indices], arms_deg=3)
 
-    at = limb_positions(seen)
+    at = limb_positions(observations)
     ahead = np.cross(at["leftUpperLeg"] - at["rightUpperLeg"], [0, 1, 0])
     left_leads = ((at["leftFoot"] - at["rightFoot"]) * ahead).sum(1) > 0
     markers = mannequin.get("[(m.name, m.frame) for m in scene.timeline_markers]")
@@ -161,35 +161,35 @@ def test_a_recording_plays_back_what_was_sent_with_a_marker_for_each_step(manneq
 
 
 def test_a_recording_outlives_its_armature(mannequin):
-    mannequin.press("record")
+    mannequin.run_operator("record")
     mannequin.tick_until("session.take.frame_count > 5")
     mannequin.run("bpy.data.objects.remove(armature)")
     mannequin.tick_until("True")
-    assert mannequin.press("stop_recording") is None
+    assert mannequin.run_operator("stop_recording") is None
     assert mannequin.get("bpy.data.actions[0].frame_range[1]") > 5
 
 
-def leads_by_cycle(seen):
+def cycle_correlation(observations):
     """How well the left foot's lead over the right follows the cosine of the cycle, which peaks at left contact."""
-    at = limb_positions(seen)
+    at = limb_positions(observations)
     lead = ((at["leftFoot"] - at["rightFoot"]) * np.cross(at["leftUpperLeg"] - at["rightUpperLeg"], [0, 1, 0])).sum(1)
-    return np.corrcoef(lead, np.cos(2 * np.pi * np.array([look["cycle"] for look in seen])))[0, 1]
+    return np.corrcoef(lead, np.cos(2 * np.pi * np.array([observation["cycle"] for observation in observations])))[0, 1]
 
 
-def test_the_shipped_clips_are_locked_to_the_live_cycle(blender, walker):
-    bones = add_made_up(blender, "vroid")
+def test_the_shipped_clips_are_locked_to_the_live_cycle(blender, server_with_walker):
+    bones = add_synthetic(blender, "vroid")
     blender.run("settings.source = 'CLIPS'")
-    blender.connect(walker.port)
-    seen = blender.watch(120, bones, states=WALKING)
-    assert leads_by_cycle(seen) > 0.75
-    places, motion = sent_poses(walker, [look["frame"] for look in seen])
-    at = limb_positions([seen[place] for place in places])
+    blender.connect(server_with_walker.port)
+    observations = blender.watch(120, bones, states=WALKING)
+    assert cycle_correlation(observations) > 0.75
+    indices, motion = sent_poses(server_with_walker, [observation["frame"] for observation in observations])
+    at = limb_positions([observations[index] for index in indices])
     assert 0.06 < at["leftFoot"][:, 1].min() < 0.12
     travel = (at["leftUpperLeg"] + at["rightUpperLeg"])[:, ::2] / 2
     np.testing.assert_allclose(travel, motion.hips_m[:, ::2] * 0.88 / 0.911, atol=0.1, rtol=0.03)
 
 
-def test_an_own_action_is_locked_to_the_live_cycle(mannequin, walker):
+def test_an_own_action_is_locked_to_the_live_cycle(mannequin, server_with_walker):
     mannequin.run("settings.source = 'ACTION'")
     mannequin.tick_until("status == 'Pick the action to play'")
     # 40 frames in which the left heel lands after 10, and the hips wander off.
@@ -204,11 +204,11 @@ def test_an_own_action_is_locked_to_the_live_cycle(mannequin, walker):
         "    bones['hips'].location.x = frame / 30; bones['hips'].keyframe_insert('location', frame=frame)\n"
         "settings.walk_action, settings.contact_offset, settings.preview = armature.animation_data.action, 10, True"
     )
-    seen = mannequin.watch(90, LIMB_JOINTS, states=WALKING)
-    assert leads_by_cycle(seen) > 0.97
+    observations = mannequin.watch(90, LIMB_JOINTS, states=WALKING)
+    assert cycle_correlation(observations) > 0.97
     assert mannequin.get("scene.frame_current") == 1
-    places, motion = sent_poses(walker, [look["frame"] for look in seen])
-    at = limb_positions([seen[place] for place in places])
+    indices, motion = sent_poses(server_with_walker, [observation["frame"] for observation in observations])
+    at = limb_positions([observations[index] for index in indices])
     away = np.linalg.norm((at["leftUpperLeg"] + at["rightUpperLeg"])[:, ::2] / 2 - motion.hips_m[:, ::2], axis=1)
     assert (away < 0.05 + 0.03 * np.linalg.norm(motion.hips_m, axis=1)).all()
 
@@ -218,7 +218,7 @@ def test_disabling_leaves_nothing_behind(mannequin):
         "import sys; timer = sys.modules[MODULE + '.session'].on_timer\n"
         "bpy.ops.preferences.addon_disable(module=MODULE)\n"
         "hooks = [*bpy.app.handlers.save_pre, *bpy.app.handlers.load_post]\n"
-        "result = [bpy.app.timers.is_registered(timer), hasattr(scene, 'gaitcast'), session.link is not None,\n"
+        "result = [bpy.app.timers.is_registered(timer), hasattr(scene, 'gaitcast'), session.connection is not None,\n"
         "    hasattr(bpy.types, 'GAITCAST_PT_main'), any(MODULE in hook.__module__ for hook in hooks)]\n"
         "bpy.ops.preferences.addon_enable(module=MODULE)"
     )

@@ -9,25 +9,25 @@ from gaitcast.maths.signals import runs
 from support import wearer
 
 
-def _spells(motion, height_m):
+def _segments(motion, height_m):
     found = find_activities(motion, find_footfalls(motion, height_m), height_m)
     return [ACTIVITIES[index] for index in found[np.flatnonzero(np.diff(found, prepend=-1))]]
 
 
 def test_the_demo_stands_walks_and_stands():
-    assert _spells(wearer.true_motion(), 1.72) == ["stand", "walk", "stand"]
+    assert _segments(wearer.true_motion(), 1.72) == ["stand", "walk", "stand"]
 
 
 @pytest.mark.parametrize(
-    ("name", "spells"),
+    ("name", "segments"),
     [
         ("C03_Run", ["run"]),
         ("A10_LieToCrouch", ["lie_or_crawl", "sit_or_crouch"]),
         ("B18_WalkToLeapToWalk", ["walk", "jump", "walk"]),
     ],
 )
-def test_real_takes_are_what_their_names_say(data, name, spells):
-    assert _spells(read_motion(data / f"mocap/accad_female1/{name}.bvh.gz"), 1.625) == spells
+def test_real_takes_are_what_their_names_say(data, name, segments):
+    assert _segments(read_motion(data / f"mocap/accad_female1/{name}.bvh.gz"), 1.625) == segments
 
 
 def test_the_centre_of_mass_moves_with_the_body_and_is_at_the_usual_height():

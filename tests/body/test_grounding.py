@@ -16,10 +16,10 @@ def test_stature_is_read_from_the_legs():
     assert stature_m(OFFSETS_M) == pytest.approx(1.72)
 
 
-@pytest.mark.parametrize("on_the_spot", [False, True])
-def test_a_floor_that_is_off_and_slopes_is_levelled(on_the_spot):
+@pytest.mark.parametrize("in_place", [False, True])
+def test_a_floor_that_is_off_and_slopes_is_levelled(in_place):
     motion = walk(6)
-    motion.hips_m[:, ::2] *= not on_the_spot
+    motion.hips_m[:, ::2] *= not in_place
     level = grounded(raised(motion, np.linspace(-0.9, -0.8, len(motion))))
     np.testing.assert_allclose(level.hips_m, motion.hips_m, atol=0.012)
 
@@ -39,7 +39,7 @@ def test_frames_in_which_the_capture_lost_the_body_do_not_set_the_floor():
     np.testing.assert_allclose(grounded(lost).hips_m, lost.hips_m, atol=0.005)
 
 
-def test_the_top_of_a_hop_on_the_spot_is_no_floor():
+def test_the_top_of_a_hop_in_place_is_not_the_floor():
     still = walk(3, 60).at(np.zeros(180))
     hop = raised(still, np.maximum(0.2 - 4.9 * (np.arange(180) / 60 - 1.5) ** 2, 0))
     np.testing.assert_allclose(grounded(hop).hips_m, hop.hips_m, atol=0.003)

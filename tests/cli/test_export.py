@@ -11,7 +11,7 @@ from gaitcast.formats.bvh.reader import read_motion
 from gaitcast.formats.bvh.writer import write_bvh
 from gaitcast.offline.export import Export, export_take
 from support.command import gaitcast
-from support.fidelity import LIMB_JOINTS, SHARED_RIGS, judge_glb
+from support.fidelity import LIMB_JOINTS, REAL_RIGS, measure_glb
 from support.gltf_files import Glb, write_figure
 from support.poses import walk
 from support.rigs import STYLES, build
@@ -23,13 +23,13 @@ def take(tmp_path):
     return tmp_path / "stroll.bvh"
 
 
-@pytest.mark.parametrize("name", SHARED_RIGS)
-def test_shared_rigs_follow_real_takes_and_keep_their_looks(data, tmp_path, name):
+@pytest.mark.parametrize("name", REAL_RIGS)
+def test_real_rigs_follow_real_takes_and_keep_their_looks(data, tmp_path, name):
     rig, out = data / "rigs" / name, tmp_path / "out.glb"
     cmu = ("cmu_02/02_01", "cmu_09/09_01", "cmu_09/09_12")
     for take in (*(f"mocap/{name}.bvh.gz" for name in cmu), "mocap_formats/accad_B03_Walk1.bvh"):
         motion = export_take(Export(data / take, out, rig))
-        judge_glb(motion, Glb(out), SHARED_RIGS[name]).assert_good()
+        measure_glb(motion, Glb(out), REAL_RIGS[name]).assert_good()
     before, after = Glb(rig), Glb(out)
     for part in ("meshes", "materials", "textures", "images", "skins", "nodes", "extensions"):
         assert after.document.get(part) == before.document.get(part)
@@ -37,11 +37,11 @@ def test_shared_rigs_follow_real_takes_and_keep_their_looks(data, tmp_path, name
     assert [animation["name"] for animation in after.document["animations"]] == ["accad_B03_Walk1"]
 
 
-@pytest.mark.parametrize("name", SHARED_RIGS)
-def test_shared_rigs_keep_to_the_floor_on_tiptoe(data, tmp_path, name):
+@pytest.mark.parametrize("name", REAL_RIGS)
+def test_real_rigs_keep_to_the_floor_on_tiptoe(data, tmp_path, name):
     out = tmp_path / "out.glb"
     motion = export_take(Export(data / "mocap/cmu_05/05_13.bvh.gz", out, data / "rigs" / name))
-    found = judge_glb(motion, Glb(out), SHARED_RIGS[name])
+    found = measure_glb(motion, Glb(out), REAL_RIGS[name])
     assert found.legs_deg < 10 and found.floor < 0.01, found
     # The dancer's own heel counts as planted while 2.2% of their height up, and a wide foot dips its edge.
     assert found.floor_worst < (0.02 if name in ("cool_loops_vrm0.vrm", "cesium_man.glb") else 0.028), found
@@ -61,12 +61,12 @@ def test_a_low_step_in_a_take_of_ours_is_not_levelled_away(tmp_path, with_map):
 
 
 @pytest.mark.parametrize("name", STYLES)
-def test_made_up_rigs_follow_with_planted_feet(take, tmp_path, name):
+def test_synthetic_rigs_follow_with_planted_feet(take, tmp_path, name):
     options = {"posed": name in ("mixamo", "unreal5", "opaque"), "as_matrices": name in ("daz", "opaque")}
     motion = export_take(
         Export(take, tmp_path / "out.glb", write_figure(tmp_path / "rig.glb", STYLES[name], **options))
     )
-    judge_glb(motion, Glb(tmp_path / "out.glb"), build(STYLES[name]).truth).assert_good()
+    measure_glb(motion, Glb(tmp_path / "out.glb"), build(STYLES[name]).truth).assert_good()
 
 
 @pytest.mark.parametrize("suffix", [".glb", ".VRMA"])
@@ -100,7 +100,7 @@ def test_a_refused_rig_works_once_its_saved_map_is_completed(take, tmp_path):
     document["bones"] |= {joint: figure.names[figure.truth[joint]] for joint in LIMB_JOINTS}
     bone_map.write_text(json.dumps(document))
     assert gaitcast(*command, "--map", bone_map).returncode == 0
-    judge_glb(walk(), Glb(out), figure.truth).assert_good()
+    measure_glb(walk(), Glb(out), figure.truth).assert_good()
 
 
 def test_other_animations_are_kept_on_request(take, tmp_path):

@@ -1,4 +1,4 @@
-"""How well a rig follows a take, judged from joint positions and the skin of its feet alone."""
+"""How well a rig follows a take, measured from joint positions and the skin of its feet alone."""
 
 from dataclasses import dataclass
 
@@ -23,7 +23,7 @@ def _limbs(patterns: str, left: str, right: str) -> dict[str, str]:
 
 
 # Read off each file, so that the product's own bone finding is not taken on trust.
-SHARED_RIGS: dict[str, dict] = {
+REAL_RIGS: dict[str, dict] = {
     "quaternius_male_unreal_names.glb": _limbs("upperarm_{} lowerarm_{} hand_{} thigh_{} calf_{} foot_{}", "l", "r"),
     "kaykit_mage.glb": _limbs("upperarm.{} lowerarm.{} wrist.{} upperleg.{} lowerleg.{} foot.{}", "l", "r"),
     "godot_mannequiny.glb": _limbs("upperarm.{} lowerarm.{} hand.{} thigh.{} calf.{} foot.{}", "l", "r"),
@@ -39,7 +39,7 @@ class Fidelity:
     legs_deg: float
     floor: float  # mean distance of a planted sole from the floor, over the rig's height
     floor_worst: float
-    slide: float  # of a planted sole's stillest point, in rig heights a second
+    slide: float  # of a planted sole's slowest point, in rig heights a second
     source_slide: float  # the same for the take
 
     def assert_good(self, legs_deg: float = 5.0) -> None:
@@ -50,31 +50,33 @@ class Fidelity:
         assert self.slide < 1.5 * self.source_slide + 0.02, self
 
 
-def direction_errors_deg(motion: Motion, at: dict[str, np.ndarray], limb: tuple[str, ...]) -> list[float]:
+def direction_errors_deg(motion: Motion, positions: dict[str, np.ndarray], limb: tuple[str, ...]) -> list[float]:
     source = dict(zip(JOINTS, motion.positions_m().swapaxes(0, 1), strict=True))
     errors = []
     for start, end in ((side + limb[k], side + limb[k + 1]) for side in ("left", "right") for k in range(2)):
-        ours, theirs = source[end] - source[start], at[end] - at[start]
-        angles = np.arctan2(np.linalg.norm(np.cross(ours, theirs), axis=1), (ours * theirs).sum(1))
+        expected, actual = source[end] - source[start], positions[end] - positions[start]
+        angles = np.arctan2(np.linalg.norm(np.cross(expected, actual), axis=1), (expected * actual).sum(1))
         errors.append(float(np.degrees(angles).mean()))
     return errors
 
 
-def _stillest(points: np.ndarray, rate_hz: float) -> np.ndarray:
+def _slowest_point_speed(points: np.ndarray, rate_hz: float) -> np.ndarray:
     return np.linalg.norm(np.gradient(points[..., ::2], axis=0), axis=-1).min(-1) * rate_hz
 
 
-def judge(motion: Motion, at: dict[str, np.ndarray], feet: list[np.ndarray], height: float) -> Fidelity:
-    """`at` has each limb joint's (frames, 3) positions, Y up, and `feet` each foot's (frames, vertices, 3)."""
+def measure_fidelity(
+    motion: Motion, positions: dict[str, np.ndarray], feet: list[np.ndarray], height: float
+) -> Fidelity:
+    """`positions` has each limb joint's (frames, 3) positions, Y up, and `feet` each foot's (frames, vertices, 3)."""
     source = sole_points_m(motion)
-    source_speeds, lowest_m = _stillest(source, motion.rate_hz), source[..., 1].min(2)
+    source_speeds, lowest_m = _slowest_point_speed(source, motion.rate_hz), source[..., 1].min(2)
     planted = (source_speeds < _PLANTED_M_S) & (lowest_m < 0.04)
     assert planted.any(0).all()
     gaps = np.abs(np.stack([foot[..., 1].min(1) for foot in feet], 1))[planted] / height
-    speeds = np.stack([_stillest(foot, motion.rate_hz) for foot in feet], 1)
+    speeds = np.stack([_slowest_point_speed(foot, motion.rate_hz) for foot in feet], 1)
     return Fidelity(
-        max(direction_errors_deg(motion, at, ARM)),
-        max(direction_errors_deg(motion, at, LEG)),
+        max(direction_errors_deg(motion, positions, ARM)),
+        max(direction_errors_deg(motion, positions, LEG)),
         float(gaps.mean()),
         float(gaps.max()),
         float(speeds[planted].mean() / height),
@@ -82,13 +84,13 @@ def judge(motion: Motion, at: dict[str, np.ndarray], feet: list[np.ndarray], hei
     )
 
 
-def judge_glb(motion: Motion, glb: Glb, limbs: dict, height: float | None = None) -> Fidelity:
+def measure_glb(motion: Motion, glb: Glb, limbs: dict, height: float | None = None) -> Fidelity:
     """The rig's height is that of its mesh in the first frame, unless given."""
     world = glb.play()
     assert len(world) == len(motion)
-    at = {joint: world[:, glb.node(limbs[joint]), :3, 3] for joint in LIMB_JOINTS}
+    positions = {joint: world[:, glb.node(limbs[joint]), :3, 3] for joint in LIMB_JOINTS}
     feet = [glb.skinned(world, [glb.node(limbs[side + "Foot"])]) for side in ("left", "right")]
-    return judge(motion, at, feet, height or float(glb.skinned(world[:1])[..., 1].max()))
+    return measure_fidelity(motion, positions, feet, height or float(glb.skinned(world[:1])[..., 1].max()))
 
 
 def is_found_by_shape(style: Style) -> bool:

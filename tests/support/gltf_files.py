@@ -1,4 +1,4 @@
-"""Write and play GLB files without any of the product's glTF code, so that it can be judged."""
+"""Write and play GLB files without any of the product's glTF code, as an independent check of it."""
 
 import json
 import struct
@@ -28,7 +28,7 @@ def _matrices(translation, rotation, scale) -> np.ndarray:
 
 
 def figure_document(style: Style, posed: bool = False, as_matrices: bool = False) -> tuple[dict, bytes]:
-    """Node k is bone k, on random axes. The mesh is a speck at each joint, and the corners of each sole."""
+    """Node k is bone k, on random axes. The mesh is a point at each joint, and the corners of each sole."""
     figure = build(style)
     count, scale = len(figure.names), np.full(3, style.armature_scale)
     tilt = Rotation.from_euler("x", style.armature_turn_deg, degrees=True).as_quat()
@@ -117,12 +117,14 @@ class Glb:
             for channel in animation["channels"]
         }
         world = np.zeros((max(map(len, keyed.values())), len(self.nodes), 4, 4))
-        waiting = [(top, np.eye(4)) for top in self.document["scenes"][0]["nodes"]]
-        for index, parent in waiting:
-            node, usual = self.nodes[index], {"translation": [0, 0, 0], "rotation": [0, 0, 0, 1], "scale": [1, 1, 1]}
-            local = _matrices(*(np.array(keyed.get((index, key), node.get(key, usual[key])), float) for key in usual))
+        queue = [(top, np.eye(4)) for top in self.document["scenes"][0]["nodes"]]
+        for index, parent in queue:
+            node, defaults = self.nodes[index], {"translation": [0, 0, 0], "rotation": [0, 0, 0, 1], "scale": [1, 1, 1]}
+            local = _matrices(
+                *(np.array(keyed.get((index, key), node.get(key, defaults[key])), float) for key in defaults)
+            )
             world[:, index] = parent @ (np.reshape(node["matrix"], (4, 4)).T if "matrix" in node else local)
-            waiting += [(child, world[:, index]) for child in node.get("children", [])]
+            queue += [(child, world[:, index]) for child in node.get("children", [])]
         return world
 
     def skinned(self, world: np.ndarray, moved_by: list[int] | None = None) -> np.ndarray:

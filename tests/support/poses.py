@@ -1,4 +1,4 @@
-"""Made-up poses and takes on our skeleton, for tests that must run without the data folder."""
+"""Synthetic poses and takes on the 22-joint skeleton, for tests that must run without the data folder."""
 
 import numpy as np
 from scipy.spatial.transform import Rotation

@@ -1,4 +1,4 @@
-"""Made-up rigs in the manner of common exporters, each with the bone map that is right for it."""
+"""Synthetic rigs that imitate common exporters, each with its true bone map."""
 
 from dataclasses import dataclass, field, replace
 
@@ -33,8 +33,10 @@ FAMILIES = {
 
 @dataclass(frozen=True)
 class Style:
+    """The parameters of a synthetic rig."""
+
     family: str = "plain"
-    opaque: bool = False  # names say nothing
+    opaque: bool = False  # bones get meaningless names
     leg_m: float = 0.84
     arm_m: float = 0.54
     trunk_m: float = 0.5
@@ -47,7 +49,7 @@ class Style:
     # Any of: twists, twists_in_line, fingers, ends, tail, skirt, hair, wings, ik, loose_feet, long_spine
     extras: tuple[str, ...] = ()
     turn_deg: tuple[float, float, float] = (0.0, 0.0, 0.0)  # of the whole figure, about X, Y, Z
-    size: float = 1.0  # the stage's units in a metre
+    size: float = 1.0  # rig units per metre
     armature_scale: float = 1.0  # of the node above the bones, which their translations make up for
     armature_turn_deg: float = 0.0  # the same, about X
 
@@ -74,6 +76,8 @@ STYLES = {
 
 @dataclass
 class Figure:
+    """A synthetic rig's bones, and the true bone for each joint."""
+
     names: list[str] = field(default_factory=list)
     parents: list[int] = field(default_factory=list)
     positions: list[np.ndarray] = field(default_factory=list)
@@ -127,6 +131,12 @@ class _Builder:
             bone = self.joint(key, bones[-1], (0, self.hip_y + rise * style.trunk_m, 0.02 * np.sin(5 * rise)))
             bones += [bone, bone]
         hips, chest, head = bones[1], bones[7], bones[11]
+        self.appendages(hips, chest, head)
+        return hips, chest
+
+    def appendages(self, hips: int, chest: int, head: int) -> None:
+        """Bones that could be mistaken for limbs or the head."""
+        style, figure, extras = self.style, self.figure, self.style.extras
         top = figure.positions[head]
         if "ends" in extras:
             figure.add(self.prefix + "HeadTop_End", head, top + np.array([0, 0.2, 0.02]))
@@ -144,7 +154,6 @@ class _Builder:
             for z in (-1, 0, 1) if "skirt" in extras else ():
                 start = (0.14 * sign, self.hip_y + 0.05, 0.1 * z)
                 figure.chain(f"Skirt_{side}_{z + 1}_", hips, start, (0.03 * sign, -0.13, 0.03 * z), 4)
-        return hips, chest
 
     def arm(self, chest: int, side: int) -> None:
         style, sign = self.style, 1 - 2 * side
@@ -193,7 +202,7 @@ def build(style: Style) -> Figure:
 
 
 def random_axes(figure: Figure, seed: int = 0) -> Rotation:
-    """A rest rotation in the stage for each bone, as unlike the bone's direction as can be."""
+    """A rest rotation in rig space for each bone, as unlike the bone's direction as can be."""
     return Rotation.from_quat(np.random.default_rng(seed).normal(size=(len(figure.names), 4)))
 
 

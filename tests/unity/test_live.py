@@ -27,12 +27,12 @@ def test_a_headset_goes_in_and_the_avatar_walks_with_it(cases, start_server, tmp
             output, _ = game.communicate(f"{server.osc_port}\n", timeout=2 * PATIENCE_S)
         finally:
             game.kill()
-    steps, dropped, height_m, worn_head, shown_head, facing = json.loads(output)
+    steps, dropped, height_m, sent_head, avatar_head, facing = json.loads(output)
     assert steps >= 4
     assert dropped == len(bad)
     assert height_m == pytest.approx(1.75)
-    assert worn_head[0] > 3
-    assert math.dist(worn_head, shown_head) < 0.8  # wide for the lag of a busy machine; a mirrored axis is 6 m off
+    assert sent_head[0] > 3
+    assert math.dist(sent_head, avatar_head) < 0.8  # wide for the lag of a busy machine; a mirrored axis is 6 m off
     assert math.degrees(math.atan2(facing[0], facing[2])) == pytest.approx(60, abs=30)
 
     status = server.wait_for_status(lambda status: status["received"])
@@ -40,6 +40,6 @@ def test_a_headset_goes_in_and_the_avatar_walks_with_it(cases, start_server, tmp
     server.stop()
     last = {sample.sensor: np.array(sample.position) for sample in Recording(tmp_path / "in.csv").samples()}
     assert last.keys() == {"head", "left_hand", "right_hand"}
-    assert last["head"] == pytest.approx(np.multiply(worn_head, (-1, 1, 1)), abs=0.8)
+    assert last["head"] == pytest.approx(np.multiply(sent_head, (-1, 1, 1)), abs=0.8)
     left = (math.cos(math.radians(60)), 0, math.sin(math.radians(60)))
     assert (last["left_hand"] - last["right_hand"]) @ left > 0.2

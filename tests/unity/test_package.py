@@ -30,7 +30,7 @@ def test_clips_and_metas_are_current():
     assert result.returncode == 0, f"run `make unity-assets`:\n{result.stdout}{result.stderr}"
 
 
-def test_the_generator_mends_what_is_stale_and_keeps_guids(tmp_path):
+def test_the_generator_updates_stale_files_and_keeps_guids(tmp_path):
     shutil.copytree(ROOT / "animations", tmp_path / "animations")
     package = shutil.copytree(PACKAGE, tmp_path / PACKAGE.name)
     shutil.copy(package / "Clips/walk.gaitclip", package / "Clips/run.gaitclip")

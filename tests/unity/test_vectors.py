@@ -1,4 +1,4 @@
-"""The C# core and the avatar component against the vectors that Python and Blender are held to."""
+"""The C# core and the avatar component against the vectors that Python and Blender are tested against."""
 
 import numpy as np
 import pytest
@@ -25,26 +25,26 @@ def decoded(case: dict) -> list:
 
 
 def test_decodes_what_the_server_sends(cases):
-    expected = [line for case in WIRE["out"] for line in (decoded(case), ["sound", 1])]
+    expected = [line for case in WIRE["out"] for line in (decoded(case), ["valid", 1])]
     assert cases.probe("WireProbe.Decode", [case["hex"] for case in WIRE["out"]]) == expected
 
 
 def test_takes_the_speed_of_stepping_in_place(cases):
     datagram = osc_message("/gaitcast/in_place", "if", 7, 1.25)
-    assert cases.probe("WireProbe.Decode", datagram.hex()) == [["in_place", 7, 1.25], ["sound", 1]]
+    assert cases.probe("WireProbe.Decode", datagram.hex()) == [["in_place", 7, 1.25], ["valid", 1]]
 
 
 def test_unpacks_bundles(cases):
     by_name = {case["name"]: decoded(case) for case in WIRE["out"]}
     for bundle in WIRE["out_bundles"]:
-        assert cases.probe("WireProbe.Decode", bundle["hex"]) == [*map(by_name.get, bundle["holds"]), ["sound", 1]]
+        assert cases.probe("WireProbe.Decode", bundle["hex"]) == [*map(by_name.get, bundle["holds"]), ["valid", 1]]
 
 
 def test_takes_nothing_from_bad_datagrams_and_goes_on(cases):
     bad, good = [case["hex"] for case in WIRE["bad_out"]], WIRE["out"][0]
-    assert cases.probe("WireProbe.Decode", bad, good["hex"]) == [["sound", 0]] * len(bad) + [
+    assert cases.probe("WireProbe.Decode", bad, good["hex"]) == [["valid", 0]] * len(bad) + [
         decoded(good),
-        ["sound", 1],
+        ["valid", 1],
     ]
 
 

@@ -8,6 +8,6 @@ unity-setup:
 		$$sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -q --no-install-recommends mono-mcs; \
 	fi
 
-# Writes the package's clips and .meta files again.
+# Regenerates the package's clips and .meta files.
 unity-assets:
 	$(PYTHON) unity_bridge/Tools~/generate.py

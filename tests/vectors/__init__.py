@@ -1,4 +1,4 @@
-"""The test vectors that Python, Blender and C# are all held to."""
+"""The test vectors that Python, Blender and C# are all tested against."""
 
 import json
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Write the vectors again: `python -m vectors.make`, in `tests/`."""
+"""Regenerate the vectors: `python -m vectors.make`, in `tests/`."""
 
 import json
 import math
@@ -28,7 +28,7 @@ def _rounded(values) -> list:
     return (np.round(np.array(values, float), 6) + 0.0).tolist()
 
 
-def _single(values) -> list:
+def _exact_in_float32(values) -> list:
     """Multiples of 1/4096, which a 32-bit float holds exactly."""
     return (np.round(np.array(values, float) * 4096) / 4096 + 0.0).tolist()
 
@@ -54,7 +54,7 @@ def _bundle(*datagrams: bytes) -> bytes:
 
 
 def _broken(good: bytes, address: str, tags: str) -> dict[str, bytes]:
-    """Ways to spoil a message that ends in a float."""
+    """Corruptions of a message that ends in a float."""
     bundle = _bundle(good)
     nested = good
     for _ in range(40):
@@ -85,13 +85,13 @@ def wire() -> dict:
     pose = {
         "frame": 1234,
         "time": 20.5671875,
-        "hips": _single(take.hips_m[2]),
-        "rotations": _single(take.local_rotations[2]),
+        "hips": _exact_in_float32(take.hips_m[2]),
+        "rotations": _exact_in_float32(take.local_rotations[2]),
     }
     gait = {"state": "walk", "cycle": 0.015625, "phases": ["initial_contact", "pre_swing"], "contacts": [0.75, 1.0]}
     gait |= {"speed": 1.375, "cadence": 112.5}
     still = {"state": "standing", "cycle": 0.0, "phases": ["none", "none"], "contacts": [1.0, 1.0]}
-    skeleton = {"height_m": 1.71875, "offsets": _single(OFFSETS_M)}
+    skeleton = {"height_m": 1.71875, "offsets": _exact_in_float32(OFFSETS_M)}
     event = {"event": "initial_contact", "side": "left", "seconds_until": -0.0078125, "number": 41}
     out = [
         _case("pose", "/gaitcast/pose", "id" + "f" * 91, pose),

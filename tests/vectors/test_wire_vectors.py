@@ -1,4 +1,4 @@
-"""The server's end and the add-on's end of the wire. The retargeting vectors are checked beside each solver."""
+"""The server's and the add-on's encoding and decoding, against the wire vectors."""
 
 import json
 
@@ -23,22 +23,22 @@ def cases(key):
     return pytest.mark.parametrize("case", WIRE[key], ids=lambda case: case["name"])
 
 
-def frozen(value):
-    return tuple(map(frozen, value)) if isinstance(value, list) else value
+def as_tuples(value):
+    return tuple(map(as_tuples, value)) if isinstance(value, list) else value
 
 
 def gait_of(fields):
-    return Gait(*map(frozen, list(fields.values())[1:]))
+    return Gait(*map(as_tuples, list(fields.values())[1:]))
 
 
 def frame_of(gait_fields):
-    _, time_s, hips, rotations = map(frozen, FIELDS["pose"].values())
+    _, time_s, hips, rotations = map(as_tuples, FIELDS["pose"].values())
     return Frame(gait_fields["frame"], time_s, hips, rotations, gait_of(gait_fields), ())
 
 
 def skeleton():
     body = Skeleton(FIELDS["skeleton"]["height_m"])
-    body.__dict__["offsets_m"] = frozen(FIELDS["skeleton"]["offsets"])  # rounded, so that floats hold them exactly
+    body.__dict__["offsets_m"] = as_tuples(FIELDS["skeleton"]["offsets"])  # rounded, so that floats hold them exactly
     return body
 
 
@@ -73,7 +73,7 @@ def test_the_server_sends_this_json():
 @cases("in")
 def test_the_server_reads_these_bytes(case):
     fields, decoded = (
-        {key: frozen(value) for key, value in case["fields"].items()},
+        {key: as_tuples(value) for key, value in case["fields"].items()},
         osc.decode(bytes.fromhex(case["hex"])),
     )
     if case["name"] == "config":
@@ -97,13 +97,13 @@ def assert_decoded(message, fields):
             fields["time"],
             fields["hips"],
         )
-        np.testing.assert_allclose(message.rotations, fields["rotations"], atol=3e-4)  # made unit length
-    elif isinstance(message, messages.GaitAt):
-        assert message == messages.GaitAt(fields["frame"], gait_of(fields))
+        np.testing.assert_allclose(message.local_rotations, fields["rotations"], atol=3e-4)  # made unit length
+    elif isinstance(message, messages.GaitMessage):
+        assert message == messages.GaitMessage(fields["frame"], gait_of(fields))
     elif isinstance(message, messages.Event):
         assert [message.name, message.side, message.seconds_until, message.number] == pytest.approx([*fields.values()])
     else:
-        assert message == messages.Body(fields["height_m"], frozen(fields["offsets"]))
+        assert message == messages.SkeletonMessage(fields["height_m"], as_tuples(fields["offsets"]))
 
 
 @cases("out")
@@ -139,4 +139,4 @@ def test_damage_raises_nothing_else_in_the_addon(good, start, length, patch):
         decoded = decode(data[:start] + patch + data[start + length :])
     except messages.BadMessageError:
         return
-    assert all(np.isfinite(message.rotations).all() for message in decoded if isinstance(message, messages.Pose))
+    assert all(np.isfinite(message.local_rotations).all() for message in decoded if isinstance(message, messages.Pose))

@@ -4,11 +4,16 @@ namespace Gaitcast.Core
     public static class Body
     {
         public const int JointCount = 22;
-        public const int Hips = 0, Spine = 1, Head = 5;
+        public const int Hips = 0;
+        public const int Spine = 1;
+        public const int Head = 5;
 
         // Shares of stature.
         internal const double UnitLeg = 0.2315 + 0.2522;
-        internal const double UnitAnkleHeight = 0.046, UnitHeelZ = -0.025, UnitBallZ = 0.0666, UnitToeLength = 0.035;
+        internal const double UnitAnkleHeight = 0.046;
+        internal const double UnitHeelZ = -0.025;
+        internal const double UnitBallZ = 0.0666;
+        internal const double UnitToeLength = 0.035;
 
         static readonly int[] Parents = { -1, 0, 1, 2, 3, 4, 3, 6, 7, 8, 3, 10, 11, 12, 0, 14, 15, 16, 0, 18, 19, 20 };
 

@@ -8,7 +8,7 @@ namespace Gaitcast.Editing
 {
     /// <summary>
     /// Only a clip of muscle curves plays on every Humanoid, and Unity does not publish how rotations become muscles.
-    /// So a skeleton is posed frame by frame, and Unity is asked.
+    /// So a skeleton is posed frame by frame, and HumanPoseHandler reads its muscles.
     /// </summary>
     static class MuscleClip
     {
@@ -43,7 +43,8 @@ namespace Gaitcast.Editing
             try
             {
                 avatar = Humanoid.Build(root, file.Skeleton, out Transform[] joints);
-                if (!avatar.isValid || !avatar.isHuman) throw new FormatException("Unity takes the skeleton for no Humanoid.");
+                if (!avatar.isValid || !avatar.isHuman)
+                    throw new FormatException("Unity does not accept the skeleton as a Humanoid.");
                 var poses = new HumanPose[file.Frames.Length];
                 using (var handler = new HumanPoseHandler(avatar, root.transform))
                 {
@@ -54,7 +55,7 @@ namespace Gaitcast.Editing
                         for (int joint = 0; joint < Body.JointCount; joint++)
                             joints[joint].localRotation = frame.Rotations[joint].ToUnity();
                         handler.GetHumanPose(ref poses[i]);
-                        if (i > 0) poses[i].bodyRotation = SignedLike(poses[i].bodyRotation, poses[i - 1].bodyRotation);
+                        if (i > 0) poses[i].bodyRotation = SameHemisphere(poses[i].bodyRotation, poses[i - 1].bodyRotation);
                     }
                 }
                 return poses;
@@ -67,7 +68,7 @@ namespace Gaitcast.Editing
         }
 
         /// <summary>Curves blend each component alone, so a change of sign would spin the body.</summary>
-        static Quaternion SignedLike(Quaternion q, Quaternion previous) =>
+        static Quaternion SameHemisphere(Quaternion q, Quaternion previous) =>
             Quaternion.Dot(q, previous) < 0 ? new Quaternion(-q.x, -q.y, -q.z, -q.w) : q;
 
         static AnimationCurve Curve(float[] values, float rateHz)

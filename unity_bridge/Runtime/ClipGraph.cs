@@ -6,7 +6,7 @@ using UnityEngine.Playables;
 
 namespace Gaitcast
 {
-    /// <summary>Plays clips on an Animator as a <see cref="ClipMixer"/> says. It needs no controller.</summary>
+    /// <summary>Plays clips on an Animator driven by a <see cref="ClipMixer"/>. It needs no controller.</summary>
     sealed class ClipGraph : IDisposable
     {
         public readonly ClipMixer Mixer;

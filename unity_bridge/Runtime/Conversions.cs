@@ -22,7 +22,7 @@ namespace Gaitcast
         }
 
         /// <summary>Moves a transform by the last step, from wherever it is, so that the game may move it too.</summary>
-        internal static void Follow(this Transform root, Travel travel, double unitsPerMetre)
+        internal static void ApplyRootMotion(this Transform root, Travel travel, double unitsPerMetre)
         {
             root.position += root.TransformVector((travel.StepM * unitsPerMetre).ToUnity());
             root.rotation *= Quat.FromYaw(travel.StepRad).ToUnity();

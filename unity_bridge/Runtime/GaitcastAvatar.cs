@@ -58,12 +58,12 @@ namespace Gaitcast
 
         void LateUpdate()
         {
-            bool heard = Sample(live) && Receiver.Skeleton != null;
+            bool received = Sample(live) && Receiver.Skeleton != null;
             Frame given = shown;
             shown = null;
             if (!Bind()) return;
             if (given != null) Apply(given, shownSkeleton);
-            else if (heard) Apply(live, Receiver.Skeleton);
+            else if (received) Apply(live, Receiver.Skeleton);
         }
 
         /// <summary>Measures the rig at first, and again when the model is swapped.</summary>
@@ -88,7 +88,7 @@ namespace Gaitcast
 
         void Unbind()
         {
-            layer?.Lift();
+            layer?.Restore();
             layer = null;
             problem = null;
         }
@@ -98,14 +98,14 @@ namespace Gaitcast
             retargeter.Pose(frame, skeleton);
             path.Update(frame);
             Transform root = transform;
-            if (travel == TravelMode.RootMotion) root.Follow(path, retargeter.Scale);
+            if (travel == TravelMode.RootMotion) root.ApplyRootMotion(path, retargeter.Scale);
             bool centred = travel != TravelMode.MoveBody;
-            Quat unturn = centred ? Quat.FromYaw(-path.HeadingRad) : Quat.Identity;
+            Quat inverseHeading = centred ? Quat.FromYaw(-path.HeadingRad) : Quat.Identity;
             Vec hips = retargeter.Positions[Body.Hips] - (centred ? path.PositionM * retargeter.Scale : Vec.Zero);
-            Quat toWorld = root.rotation.ToCore() * unturn;
+            Quat toWorld = root.rotation.ToCore() * inverseHeading;
             for (int joint = 0; joint < Body.JointCount; joint++)
                 rotations[joint] = (toWorld * retargeter.Turns[joint] * rig.RestRotations[joint]).Unit.ToUnity();
-            layer.Lay(root.TransformPoint((unturn * hips).ToUnity()), rotations, mask, weight);
+            layer.Apply(root.TransformPoint((inverseHeading * hips).ToUnity()), rotations, mask, weight);
         }
     }
 }

@@ -2,7 +2,7 @@ using UnityEngine;
 
 namespace Gaitcast
 {
-    /// <summary>A component that can say whether it works, and why not.</summary>
+    /// <summary>A component that reports whether it works, and if not why.</summary>
     public abstract class GaitcastBehaviour : MonoBehaviour
     {
         /// <summary>False comes with the cause and what to do. This allocates.</summary>

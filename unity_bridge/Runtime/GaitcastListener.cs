@@ -3,7 +3,7 @@ using UnityEngine;
 
 namespace Gaitcast
 {
-    /// <summary>A component that hears from the server.</summary>
+    /// <summary>A component that receives the server's OSC output.</summary>
     public abstract class GaitcastListener : GaitcastBehaviour
     {
         [Tooltip("The UDP port in the server's --osc-out.")]

@@ -56,13 +56,13 @@ namespace Gaitcast
 
         void Update()
         {
-            bool heard = Sample(frame);
+            bool received = Sample(frame);
             if (!animator.isActiveAndEnabled) return;
             Bind();
-            if (heard)
+            if (received)
             {
                 path.Update(frame);
-                if (rootMotion) transform.Follow(path, 1);
+                if (rootMotion) transform.ApplyRootMotion(path, 1);
             }
             // Without a server the character stands, and does not freeze in mid-stride.
             bool fresh = Receiver.State == ReceiverState.Live || Receiver.State == ReceiverState.NoSkeleton;

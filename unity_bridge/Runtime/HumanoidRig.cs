@@ -28,19 +28,19 @@ namespace Gaitcast
                 throw new ArgumentException("The Animator has no Humanoid avatar. Set the model's Animation Type to Humanoid.");
             if (!animator.hasTransformHierarchy)
                 throw new ArgumentException("The bones are hidden. Turn off Optimize Game Objects in the model's Rig settings.");
-            // The scene may show any pose, so the avatar's is preferred. A repeated name tells nothing.
+            // The scene may show any pose, so the avatar's is preferred. A repeated name is ambiguous.
             foreach (SkeletonBone bone in avatar.humanDescription.skeleton ?? new SkeletonBone[0])
                 tPose[bone.name] = tPose.ContainsKey(bone.name) ? (SkeletonBone?)null : bone;
             AddChildren(animator.transform, -1, Vector3.one);
-            var places = new int[Body.JointCount];
+            var boneIndices = new int[Body.JointCount];
             for (int joint = 0; joint < Body.JointCount; joint++)
             {
-                places[joint] = transforms.IndexOf(animator.GetBoneTransform(Humanoid.Bone(joint)));
-                if (places[joint] < 0) continue;
-                Bones[joint] = transforms[places[joint]];
-                RestRotations[joint] = rotations[places[joint]];
+                boneIndices[joint] = transforms.IndexOf(animator.GetBoneTransform(Humanoid.Bone(joint)));
+                if (boneIndices[joint] < 0) continue;
+                Bones[joint] = transforms[boneIndices[joint]];
+                RestRotations[joint] = rotations[boneIndices[joint]];
             }
-            Rig = new Rig(parents.ToArray(), positions.ToArray(), places);
+            Rig = new Rig(parents.ToArray(), positions.ToArray(), boneIndices);
         }
 
         void AddChildren(Transform parent, int place, Vector3 scale)

@@ -3,13 +3,13 @@ using UnityEngine;
 
 namespace Gaitcast
 {
-    /// <summary>Lays a pose over whatever else moves the bones, and can take it off again.</summary>
+    /// <summary>Blends a pose over whatever else moves the bones, and can restore them.</summary>
     sealed class PoseLayer
     {
         readonly Transform[] bones;
-        readonly Quaternion[] under = new Quaternion[Body.JointCount], written = new Quaternion[Body.JointCount];
-        Vector3 hipsUnder, hipsWritten;
-        bool laid;
+        readonly Quaternion[] original = new Quaternion[Body.JointCount], written = new Quaternion[Body.JointCount];
+        Vector3 hipsOriginal, hipsWritten;
+        bool applied;
 
         public PoseLayer(Transform[] bones)
         {
@@ -31,31 +31,31 @@ namespace Gaitcast
         /// Restores the bones that nothing has moved since. Without this, a weight below 1 would creep up to 1 on a
         /// character that no clip animates.
         /// </summary>
-        public void Lift()
+        public void Restore()
         {
-            if (!laid) return;
-            laid = false;
+            if (!applied) return;
+            applied = false;
             for (int joint = 0; joint < Body.JointCount; joint++)
                 if (bones[joint] != null && bones[joint].localRotation.Equals(written[joint]))
-                    bones[joint].localRotation = under[joint];
+                    bones[joint].localRotation = original[joint];
             Transform hips = bones[Body.Hips];
-            if (hips != null && hips.localPosition.Equals(hipsWritten)) hips.localPosition = hipsUnder;
+            if (hips != null && hips.localPosition.Equals(hipsWritten)) hips.localPosition = hipsOriginal;
         }
 
         /// <summary>Position and rotations are in the world.</summary>
-        public void Lay(Vector3 hipsPosition, Quaternion[] rotations, BodyMask mask, float weight)
+        public void Apply(Vector3 hipsPosition, Quaternion[] rotations, BodyMask mask, float weight)
         {
-            Lift();
-            laid = true;
+            Restore();
+            applied = true;
             Transform hips = bones[Body.Hips];
-            hipsUnder = hips.localPosition;
+            hipsOriginal = hips.localPosition;
             hips.position = hipsPosition;
-            if (weight < 1) hips.localPosition = Vector3.Lerp(hipsUnder, hips.localPosition, weight);
+            if (weight < 1) hips.localPosition = Vector3.Lerp(hipsOriginal, hips.localPosition, weight);
             hipsWritten = hips.localPosition;
             for (int joint = 0; joint < Body.JointCount; joint++)
             {
                 if (bones[joint] == null) continue;
-                under[joint] = bones[joint].localRotation;
+                original[joint] = bones[joint].localRotation;
                 if (Drives(mask, joint)) bones[joint].rotation = rotations[joint];
             }
             // Only now are the local rotations all known, and they are what blends well.
@@ -64,7 +64,7 @@ namespace Gaitcast
                 Transform bone = bones[joint];
                 if (bone == null) continue;
                 if (weight < 1 && Drives(mask, joint))
-                    bone.localRotation = Quaternion.Slerp(under[joint], bone.localRotation, weight);
+                    bone.localRotation = Quaternion.Slerp(original[joint], bone.localRotation, weight);
                 written[joint] = bone.localRotation;
             }
         }

@@ -10,7 +10,7 @@ from gaitcast.body.retarget.rig import MAX_BONES, NotHumanoidError, Rig, unique_
 from gaitcast.body.skeleton import JOINTS, PARENTS
 from gaitcast.errors import InputError
 from gaitcast.formats.gltf.rig import read_character
-from support.fidelity import LIMB_JOINTS, SHARED_RIGS, is_found_by_shape
+from support.fidelity import LIMB_JOINTS, REAL_RIGS, is_found_by_shape
 from support.gltf_files import Glb
 from support.rigs import FAMILIES, STYLES, Style, build, random_style
 
@@ -45,14 +45,14 @@ def test_names_alone_find_the_limbs(family, spell):
 
 
 def test_shape_alone_nearly_always_finds_the_limbs_on_their_sides():
-    """Shape is a guess: wings or plaits can pass for arms."""
+    """Shape is a guess: wings or braids can pass for arms."""
     assert sum(is_found_by_shape(random_style(seed)) for seed in range(200)) >= 196
 
 
-@pytest.mark.parametrize("name", SHARED_RIGS)
+@pytest.mark.parametrize("name", REAL_RIGS)
 def test_real_rigs_with_and_without_their_names(data, name):
     character, glb = read_character(data / "rigs" / name)[0], Glb(data / "rigs" / name)
-    truth = {joint: character.bone_nodes.index(glb.node(node)) for joint, node in SHARED_RIGS[name].items()}
+    truth = {joint: character.bone_nodes.index(glb.node(node)) for joint, node in REAL_RIGS[name].items()}
     named = found(character.rig)
     nameless = found(replace(character.rig, names=tuple(map(str, character.bone_nodes)), declared={}))
     assert limbs(named) == limbs(nameless) == truth
@@ -120,7 +120,7 @@ def test_a_four_legged_rig_is_refused(opaque):
 
 @settings(max_examples=150)
 @given(st.integers(0, 2**32), st.integers(0, 40), st.booleans())
-def test_any_tree_gives_a_sound_map_or_a_refusal(seed, count, is_coarse):
+def test_any_tree_gives_a_valid_map_or_a_refusal(seed, count, is_coarse):
     random = np.random.default_rng(seed)
     parents = (*PARENTS, *(int(random.integers(-1, 22 + bone)) for bone in range(count)))[: 2 * count]
     positions = random.normal(size=(len(parents), 3)).round(0 if is_coarse else 6)
@@ -133,7 +133,7 @@ def test_any_tree_gives_a_sound_map_or_a_refusal(seed, count, is_coarse):
         assert len(set(bones.values())) == len(bones) >= 14
 
 
-def test_the_largest_rigs_are_judged_and_larger_ones_refused():
+def test_the_largest_rigs_are_searched_and_larger_ones_refused():
     def rig(count, parent_of):
         return Rig(
             tuple(map(str, range(count))),

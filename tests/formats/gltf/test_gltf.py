@@ -18,7 +18,7 @@ from support.poses import walk
 from support.rigs import Style, build
 
 TRUTH = build(Style()).truth
-PICTURE = b"\x89PNG\r\n\x1a\n" + zlib.compress(b"not looked at")
+PNG_BYTES = b"\x89PNG\r\n\x1a\n" + zlib.compress(b"not looked at")
 
 
 @pytest.fixture
@@ -48,13 +48,13 @@ def test_a_gltf_with_loose_files_becomes_one_glb(export, tmp_path, encoding):
         {"uri": "data:;base64," + base64.b64encode(binary[binds["byteOffset"] :]).decode(), "byteLength": 1},
     ]
     (tmp_path / "my mesh.bin").write_bytes(binary[: binds["byteOffset"]] + b"x")
-    (tmp_path / "skin.png").write_bytes(PICTURE)
+    (tmp_path / "skin.png").write_bytes(PNG_BYTES)
     binds |= {"buffer": 1, "byteOffset": 0}
     document |= {"images": [{"uri": "skin.png"}], "extensions": {"ACME_unknown": {"kept": [']}\\"', 1]}}}
     glb = export(json.dumps(document).encode(encoding), "rig.gltf")
     assert_walks(glb)
     view = glb.document["bufferViews"][glb.document["images"][0]["bufferView"]]
-    assert glb.binary[view["byteOffset"] :][: view["byteLength"]] == PICTURE
+    assert glb.binary[view["byteOffset"] :][: view["byteLength"]] == PNG_BYTES
     assert glb.document["buffers"] == [{"byteLength": pytest.approx(len(glb.binary), abs=3)}]
     assert glb.document["extensions"] == document["extensions"]
 
@@ -86,7 +86,7 @@ def test_a_vrms_own_map_outranks_the_names(export, version):
     assert TRUTH["chest"] not in [channel["target"]["node"] for channel in glb.document["animations"][0]["channels"]]
 
 
-def changed(**changes):
+def rig_with(**changes):
     document, binary = figure_document(Style())
     return glb_bytes(document | changes, binary)
 
@@ -96,20 +96,20 @@ def changed(**changes):
     [
         (b"", "is not a glTF"),
         (b"Kaydara FBX Binary  \0\x1a\0\xe8\x1c", "export the character as glTF"),
-        (changed()[:-40], "is cut short"),
-        (b"glTF" + struct.pack("<I", 1) + changed()[8:], "is glTF version 1"),
+        (rig_with()[:-40], "is cut short"),
+        (b"glTF" + struct.pack("<I", 1) + rig_with()[8:], "is glTF version 1"),
         (b'{\n"asset": }', "line 2: is not JSON"),
         (b'{"a":' + b"[" * 100_000, "nested over 64 deep"),
         (b'{"asset": {"version": "2.0"}, "nodes": [{"translation": [NaN, 0, 0]}]}', "NaN is not a finite number"),
         (b'{"asset": {"version": "2.0"}}', "no humanoid: found no bone for hips, head"),
-        (changed(nodes=[{"children": [1]}, {"children": [0]}], scenes=[{"nodes": [0]}]), "its own ancestor"),
-        (changed(scenes=[{"nodes": [-1]}]), "refers to node -1"),
-        (changed(nodes=[{}] * 100_001), "over 100000 nodes"),
-        (changed(bufferViews=[{"buffer": 0, "byteLength": 10**9}]), "runs past the end of its buffer"),
-        (changed(buffers=[{"uri": "gone.bin"}]), "'gone.bin', which cannot be read"),
-        (changed(images=[{"uri": "../private.png"}]), "outside its folder"),
-        (changed(images=[{"uri": "file:private.png"}]), "outside its folder"),
-        (changed(images=[{"uri": "walk.bvh"}]), "is not PNG, JPEG"),
+        (rig_with(nodes=[{"children": [1]}, {"children": [0]}], scenes=[{"nodes": [0]}]), "its own ancestor"),
+        (rig_with(scenes=[{"nodes": [-1]}]), "refers to node -1"),
+        (rig_with(nodes=[{}] * 100_001), "over 100000 nodes"),
+        (rig_with(bufferViews=[{"buffer": 0, "byteLength": 10**9}]), "runs past the end of its buffer"),
+        (rig_with(buffers=[{"uri": "gone.bin"}]), "'gone.bin', which cannot be read"),
+        (rig_with(images=[{"uri": "../private.png"}]), "outside its folder"),
+        (rig_with(images=[{"uri": "file:private.png"}]), "outside its folder"),
+        (rig_with(images=[{"uri": "walk.bvh"}]), "is not PNG, JPEG"),
     ],
     ids=range(16),
 )
@@ -122,13 +122,13 @@ def test_a_bad_rig_is_refused_by_name_and_leaves_no_output(export, tmp_path, con
 def test_a_file_past_the_size_limit(export, monkeypatch):
     monkeypatch.setattr(container, "MAX_BYTES", 2048)
     with pytest.raises(InputError, match="is over 2 kB"):
-        export(changed())
+        export(rig_with())
 
 
-def places(value):
+def json_locations(value):
     for key in range(len(value)) if isinstance(value, list) else value if isinstance(value, dict) else ():
         yield value, key
-        yield from places(value[key])
+        yield from json_locations(value[key])
 
 
 @pytest.mark.filterwarnings("error")
@@ -138,8 +138,8 @@ def test_any_wrong_value_gives_finite_output_or_one_line(export, seed, value):
     document, binary = figure_document(Style())
     random = np.random.default_rng(seed)
     part = str(random.choice(list(document)))
-    spots = [(document, part), *places(document[part])]
-    holder, key = spots[random.integers(len(spots))]
+    locations = [(document, part), *json_locations(document[part])]
+    holder, key = locations[random.integers(len(locations))]
     holder[key] = value
     try:
         glb = export(glb_bytes(document, binary))

@@ -50,7 +50,7 @@ static class CoreCases
         }
     }
 
-    public static void TestIgnoresOvertakenFramesButFollowsARestart()
+    public static void TestIgnoresOutOfOrderFramesButFollowsARestart()
     {
         var buffer = new FrameBuffer();
         buffer.Add(At(100), 0);

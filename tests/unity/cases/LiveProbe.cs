@@ -9,7 +9,7 @@ using UnityEngine.XR;
 static class LiveProbe
 {
     /// <summary>
-    /// Prints its port and reads the server's. Then it wears a headset and controllers that follow the walk clip, until
+    /// Prints its port and reads the server's. Then it simulates a headset and controllers that follow the walk clip, until
     /// the server has reported enough steps, and prints where its avatar is.
     /// </summary>
     public static void Walk()

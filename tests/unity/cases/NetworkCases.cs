@@ -46,18 +46,18 @@ static class NetworkCases
     {
         var receiver = new Receiver(0);
         var server = new FakeServer(receiver);
-        string heard = "";
-        receiver.EventReceived += e => heard += e.Number;
+        string received = "";
+        receiver.EventReceived += e => received += e.Number;
         foreach (int number in new[] { 1, 1, 2, 5, 0 }) server.Send(FakeServer.Event("initial_contact", "left", 0, number));
         receiver.Poll(0);
         Check.Equal(receiver.LostEvents, 2);
         server.Send(FakeServer.Event("initial_contact", "right", 0, 1));
         server.Send(FakeServer.Event("standing", "none", 0, 2));
         receiver.Poll(30);
-        Check.Equal(heard, "12502");
+        Check.Equal(received, "12502");
     }
 
-    public static void TestMangledDatagramsNeitherStopItNorSpoilThePose()
+    public static void TestCorruptDatagramsNeitherStopItNorAffectThePose()
     {
         var receiver = new Receiver(0);
         var server = new FakeServer(receiver);

@@ -3,7 +3,7 @@ using Gaitcast;
 using Gaitcast.Core;
 using UnityEngine;
 
-/// <summary>Poses for pytest to judge. A rig comes as parents, positions, rotations, bones and source offsets.</summary>
+/// <summary>Poses for pytest to check. A rig comes as parents, positions, rotations, bones and source offsets.</summary>
 sealed class PoseProbe
 {
     readonly int[] parents, bones, joints;

@@ -3,11 +3,11 @@ using Gaitcast.Core;
 
 sealed class WireProbe : IMessageSink
 {
-    /// <summary>Datagrams in hex. Prints what each holds, then whether it was sound.</summary>
+    /// <summary>Datagrams in hex. Prints what each holds, then whether it was valid.</summary>
     public static void Decode()
     {
         var decoder = new Decoder(new WireProbe());
-        for (string hex; (hex = Pipe.Text()) != null;) Pipe.Print("sound", decoder.Decode(Pipe.Bytes(hex), hex.Length / 2));
+        for (string hex; (hex = Pipe.Text()) != null;) Pipe.Print("valid", decoder.Decode(Pipe.Bytes(hex), hex.Length / 2));
     }
 
     /// <summary>Sensor, kind, number of floats, and values. Prints the datagram in hex.</summary>

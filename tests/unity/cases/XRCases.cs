@@ -65,7 +65,7 @@ static class XRCases
         Check.Equal(Sent().Count, 2);
     }
 
-    public static void TestOnlyTrackedDevicesAreSentAndTheStatusSaysWhatIsAmiss()
+    public static void TestOnlyTrackedDevicesAreSentAndTheStatusSaysWhatIsWrong()
     {
         GaitcastXRSender sender = Sender();
         Check.Equal(Sent().Count, 0);

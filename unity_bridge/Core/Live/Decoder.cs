@@ -1,6 +1,6 @@
 namespace Gaitcast.Core
 {
-    /// <summary>Takes what the server sends. Frames and skeletons are valid only during the call.</summary>
+    /// <summary>Receives decoded messages. Frames and skeletons are valid only during the call.</summary>
     public interface IMessageSink
     {
         void OnPose(Frame frame);
@@ -10,7 +10,7 @@ namespace Gaitcast.Core
         void OnSkeleton(Skeleton skeleton);
     }
 
-    /// <summary>The server's datagrams, as the backend's live/wire.py defines them. It never throws.</summary>
+    /// <summary>Decodes the server's OSC datagrams, as the backend's live/wire.py defines them. It never throws.</summary>
     public sealed class Decoder
     {
         public const int MaxBundleDepth = 8;
@@ -44,7 +44,7 @@ namespace Gaitcast.Core
             this.sink = sink;
         }
 
-        /// <summary>False if any part was dropped. The sound messages of a bundle are still delivered.</summary>
+        /// <summary>False if any part was dropped. The valid messages of a bundle are still delivered.</summary>
         public bool Decode(byte[] datagram, int size) => Packet(new OscReader(datagram, 0, size), 0);
 
         bool Packet(OscReader reader, int depth)
@@ -52,13 +52,13 @@ namespace Gaitcast.Core
             if (!reader.Accept("#bundle")) return Message(reader);
             if (depth >= MaxBundleDepth) return false;
             reader.Slice(8); // the time tag, which is on another clock
-            bool sound = true;
+            bool valid = true;
             while (!reader.Failed && reader.Remaining > 0)
             {
                 int size = reader.Int();
-                sound &= Packet(reader.Slice(size), depth + 1);
+                valid &= Packet(reader.Slice(size), depth + 1);
             }
-            return sound && !reader.Failed;
+            return valid && !reader.Failed;
         }
 
         bool Message(OscReader reader)

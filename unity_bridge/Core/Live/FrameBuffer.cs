@@ -6,12 +6,12 @@ namespace Gaitcast.Core
     public sealed class FrameBuffer
     {
         const int Capacity = 64;
-        const double BreakS = 0.5; // clocks that disagree by more mean a restart or a pause
-        const double RelaxShare = 0.01;
+        const double MaxClockJumpS = 0.5; // clocks that disagree by more mean a restart or a pause
+        const double ClockSmoothing = 0.01;
 
         readonly Frame[] frames = new Frame[Capacity];
         int newest, count, epoch;
-        double serverAheadS;
+        double clockOffsetS;
 
         public FrameBuffer()
         {
@@ -21,20 +21,20 @@ namespace Gaitcast.Core
         /// <summary>Null before the first.</summary>
         public Frame Newest => count > 0 ? frames[newest] : null;
 
-        /// <summary>A frame that is repeated or overtaken is ignored.</summary>
+        /// <summary>A frame that is repeated or out of order is ignored.</summary>
         public void Add(Frame frame, double nowS)
         {
-            double aheadS = frame.TimeS - nowS;
+            double offsetS = frame.TimeS - nowS;
             Frame previous = frames[newest];
-            if (count == 0 || Math.Abs(aheadS - serverAheadS) > BreakS)
+            if (count == 0 || Math.Abs(offsetS - clockOffsetS) > MaxClockJumpS)
             {
                 count = 0;
                 epoch++;
-                serverAheadS = aheadS;
+                clockOffsetS = offsetS;
             }
             else if (frame.TimeS <= previous.TimeS) return;
-            // The quickest delivery tells the most about the server's clock; slow ones count only if they persist.
-            serverAheadS = Math.Max(aheadS, Scalar.Lerp(serverAheadS, aheadS, RelaxShare));
+            // The quickest delivery gives the best estimate of the clock offset; slow ones count only if they persist.
+            clockOffsetS = Math.Max(offsetS, Scalar.Lerp(clockOffsetS, offsetS, ClockSmoothing));
             newest = (newest + 1) % Capacity;
             count = Math.Min(count + 1, Capacity);
             frames[newest].CopyFrom(frame);
@@ -46,8 +46,8 @@ namespace Gaitcast.Core
         {
             for (int age = 0; age < count; age++)
             {
-                if (Aged(age).Number != frameNumber) continue;
-                Aged(age).Gait = gait;
+                if (FrameAtAge(age).Number != frameNumber) continue;
+                FrameAtAge(age).Gait = gait;
                 return;
             }
         }
@@ -56,15 +56,15 @@ namespace Gaitcast.Core
         public bool Sample(double nowS, double delayS, Frame into)
         {
             if (count == 0) return false;
-            double timeS = nowS + serverAheadS - delayS;
+            double timeS = nowS + clockOffsetS - delayS;
             int age = 0;
-            while (age < count - 1 && Aged(age).TimeS > timeS) age++;
-            Frame before = Aged(age), after = Aged(Math.Max(age - 1, 0));
+            while (age < count - 1 && FrameAtAge(age).TimeS > timeS) age++;
+            Frame before = FrameAtAge(age), after = FrameAtAge(Math.Max(age - 1, 0));
             double share = age == 0 ? 1 : (timeS - before.TimeS) / (after.TimeS - before.TimeS);
             into.SetBetween(before, after, Scalar.Clamp(share, 0, 1));
             return true;
         }
 
-        Frame Aged(int age) => frames[(newest - age + Capacity) % Capacity];
+        Frame FrameAtAge(int age) => frames[(newest - age + Capacity) % Capacity];
     }
 }

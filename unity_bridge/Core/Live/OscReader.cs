@@ -2,7 +2,7 @@ using System;
 
 namespace Gaitcast.Core
 {
-    /// <summary>Reads OSC values in place. Past the end, or at a number that is not finite, it fails for good.</summary>
+    /// <summary>Reads OSC values in place. Past the end, or at a number that is not finite, Failed is set for good.</summary>
     struct OscReader
     {
         readonly byte[] bytes;

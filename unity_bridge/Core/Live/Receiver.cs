@@ -10,8 +10,10 @@ namespace Gaitcast.Core
     public sealed class Receiver : IMessageSink, IDisposable
     {
         public const int DefaultPort = 9401;
-        public const int MaxDatagramsPerPoll = 2048; // so that a flood cannot hold up the game
-        const double StaleS = 0.5, RetryS = 1;
+        public const int MaxDatagramsPerPoll = 2048; // so that a flood cannot stall the game
+        const double StaleS = 0.5;
+        const double RetryS = 1;
+        const double BadDataShownS = 2;
 
         public readonly FrameBuffer Frames = new FrameBuffer();
 
@@ -55,7 +57,7 @@ namespace Gaitcast.Core
             {
                 if (socket == null) return ReceiverState.CannotListen;
                 if (polledS - poseS < StaleS) return Skeleton == null ? ReceiverState.NoSkeleton : ReceiverState.Live;
-                if (polledS - dropS < 2) return ReceiverState.OnlyBadData;
+                if (polledS - dropS < BadDataShownS) return ReceiverState.OnlyBadData;
                 return Poses > 0 ? ReceiverState.Stalled : ReceiverState.Waiting;
             }
         }
@@ -81,7 +83,7 @@ namespace Gaitcast.Core
             }
         }
 
-        /// <summary>Takes what has arrived. Call it every frame, with seconds on a steady clock.</summary>
+        /// <summary>Decodes the datagrams that have arrived. Call it every frame, with seconds on a steady clock.</summary>
         public void Poll(double nowS)
         {
             backlog = nowS - polledS > StaleS;

@@ -8,7 +8,8 @@ namespace Gaitcast.Core
     public sealed class Sender : IDisposable
     {
         public const int DefaultPort = 9400;
-        const double RetryS = 1, ErrorShownS = 3;
+        const double RetryS = 1;
+        const double ErrorShownS = 3;
 
         readonly IPEndPoint target;
         Socket socket;
@@ -16,7 +17,7 @@ namespace Gaitcast.Core
         bool disposed;
         double errorS = double.NegativeInfinity, sentS = double.NegativeInfinity;
 
-        /// <summary>The host is an IPv4 address or "localhost": looking up a name could hold up the game.</summary>
+        /// <summary>The host is an IPv4 address or "localhost": looking up a name could stall the game.</summary>
         public Sender(string host = "127.0.0.1", int port = DefaultPort)
         {
             host = host == "localhost" ? "127.0.0.1" : host ?? "";

@@ -8,7 +8,8 @@ namespace Gaitcast.Core
     {
         public const int MaxFrames = 36000;
         const int Magic = 0x31504C43; // "CLP1"
-        const int HeaderBytes = 28 + 4 * (1 + 3 * Body.JointCount), FrameBytes = 12 + 6 * Body.JointCount;
+        const int HeaderBytes = 28 + 4 * (1 + 3 * Body.JointCount);
+        const int FrameBytes = 12 + 6 * Body.JointCount;
         const double QuantumRad = Math.PI / short.MaxValue;
 
         public readonly Skeleton Skeleton = new Skeleton();
@@ -18,7 +19,7 @@ namespace Gaitcast.Core
         /// <summary>From the origin, facing +Z. A loop's last frame is its first again, one stride on.</summary>
         public readonly Frame[] Frames;
 
-        /// <exception cref="FormatException">The bytes are not a whole, sound clip.</exception>
+        /// <exception cref="FormatException">The bytes are not a whole, valid clip.</exception>
         public ClipFile(byte[] bytes)
         {
             var reader = new BinaryReader(new MemoryStream(bytes));

@@ -2,7 +2,7 @@ using System;
 
 namespace Gaitcast.Core
 {
-    /// <summary>What a clip shows.</summary>
+    /// <summary>A clip's state, length and root motion.</summary>
     public struct ClipTraits
     {
         public GaitState State;
@@ -12,12 +12,15 @@ namespace Gaitcast.Core
         public double LeftContactAt; // of a walk or run, as a share of its length
     }
 
-    /// <summary>Says how much of each clip to show, and where in it, for the live gait.</summary>
+    /// <summary>Computes each clip's blend weight and progress from the live gait.</summary>
     public sealed class ClipMixer
     {
         const double FinishSteps = 1.4; // a finish is the closing step and the settling after it
-        const double TakeOff = 0.3, Landing = 0.7; // shares of a jump
-        const double TurnArmM = 0.7; // weighs turning against velocity
+        // Shares of a jump.
+        const double TakeOff = 0.3;
+        const double Landing = 0.7;
+        const double TurnWeightM = 0.7; // weighs turning against velocity
+        const double MinDirectedSpeedMS = 0.15;
 
         /// <summary>They add up to 1, or to less as far as the state has no clip.</summary>
         public readonly double[] Weights;
@@ -26,7 +29,7 @@ namespace Gaitcast.Core
         public readonly double[] Progress;
 
         readonly ClipTraits[] clips;
-        readonly double[] wanted;
+        readonly double[] targetWeights;
         GaitState state;
 
         public ClipMixer(ClipTraits[] clips)
@@ -34,59 +37,60 @@ namespace Gaitcast.Core
             this.clips = clips;
             Weights = new double[clips.Length];
             Progress = new double[clips.Length];
-            wanted = new double[clips.Length];
+            targetWeights = new double[clips.Length];
         }
 
         public static bool Loops(GaitState state) => state == GaitState.Standing || IsCyclic(state);
 
         public void Update(Gait gait, Travel travel, double stepS, double fadeHalfLifeS)
         {
-            GaitState shown = Shown(gait.State);
+            GaitState played = StateToPlay(gait.State);
             // Hardly moving, as on a treadmill, is taken for forward.
-            Vec direction = travel.VelocityMS.Length > 0.15 ? travel.VelocityMS.Unit : Vec.Forward;
-            double sum = Choose(shown, Place(direction * gait.SpeedMS, travel.TurnRadS));
+            Vec direction = travel.VelocityMS.Length > MinDirectedSpeedMS ? travel.VelocityMS.Unit : Vec.Forward;
+            double sum = SetTargetWeights(played, BlendPoint(direction * gait.SpeedMS, travel.TurnRadS));
             double share = Scalar.Approach(stepS, fadeHalfLifeS);
             for (int i = 0; i < clips.Length; i++)
             {
-                Weights[i] = Scalar.Lerp(Weights[i], sum > 0 ? wanted[i] / sum : 0, share);
-                if (Weights[i] < 1e-4 && wanted[i] == 0) Weights[i] = 0; // so that Unity skips the clip
-                Progress[i] = Advanced(clips[i], Progress[i], gait, stepS);
+                Weights[i] = Scalar.Lerp(Weights[i], sum > 0 ? targetWeights[i] / sum : 0, share);
+                if (Weights[i] < 1e-4 && targetWeights[i] == 0) Weights[i] = 0; // so that Unity skips the clip
+                Progress[i] = NextProgress(clips[i], Progress[i], gait, stepS);
             }
             state = gait.State;
         }
 
         static bool IsCyclic(GaitState state) => state == GaitState.Walk || state == GaitState.Run;
         static bool IsStart(GaitState state) => state == GaitState.StartWalkLeft || state == GaitState.StartWalkRight;
-        static Vec Place(Vec velocityMS, double turnRadS) => velocityMS.Level + Vec.Up * (turnRadS * TurnArmM);
+        static Vec BlendPoint(Vec velocityMS, double turnRadS) => velocityMS.Level + Vec.Up * (turnRadS * TurnWeightM);
 
         /// <summary>Two clips are enough: a walk stands in for starts and runs, and standing for finishes.</summary>
-        GaitState Shown(GaitState live)
+        GaitState StateToPlay(GaitState live)
         {
             foreach (ClipTraits clip in clips)
                 if (clip.State == live) return live;
             return IsStart(live) || IsCyclic(live) ? GaitState.Walk : GaitState.Standing;
         }
 
-        /// <summary>Each clip fades out on the way to any other of its state, so neighbours blend linearly.</summary>
-        double Choose(GaitState shown, Vec target)
+        /// <summary>Gradient band interpolation among the clips of one state, so neighbours blend linearly.</summary>
+        double SetTargetWeights(GaitState played, Vec target)
         {
             double sum = 0;
             for (int i = 0; i < clips.Length; i++)
             {
-                Vec own = Place(clips[i].VelocityMS, clips[i].TurnRadS);
-                wanted[i] = clips[i].State == shown ? 1 : 0;
+                Vec own = BlendPoint(clips[i].VelocityMS, clips[i].TurnRadS);
+                targetWeights[i] = clips[i].State == played ? 1 : 0;
                 foreach (ClipTraits other in clips)
                 {
-                    Vec way = Place(other.VelocityMS, other.TurnRadS) - own;
-                    if (other.State == shown && way.Length > 1e-6)
-                        wanted[i] = Scalar.Clamp(1 - Vec.Dot(target - own, way) / Vec.Dot(way, way), 0, wanted[i]);
+                    Vec band = BlendPoint(other.VelocityMS, other.TurnRadS) - own;
+                    if (other.State == played && band.Length > 1e-6)
+                        targetWeights[i] = Scalar.Clamp(
+                            1 - Vec.Dot(target - own, band) / Vec.Dot(band, band), 0, targetWeights[i]);
                 }
-                sum += wanted[i];
+                sum += targetWeights[i];
             }
             return sum;
         }
 
-        double Advanced(ClipTraits clip, double progress, Gait gait, double stepS)
+        double NextProgress(ClipTraits clip, double progress, Gait gait, double stepS)
         {
             double free = progress + stepS / Math.Max(clip.DurationS, 1e-3);
             if (clip.State == GaitState.Standing) return free;

@@ -2,10 +2,11 @@ using System;
 
 namespace Gaitcast.Core
 {
-    /// <summary>The path over the floor: a point under the hips, and a heading without the pelvis's swing.</summary>
+    /// <summary>Root motion: a point under the hips, and a heading without the pelvis's swing.</summary>
     public sealed class Travel
     {
-        const double HeadingHalfLifeS = 0.15, MotionHalfLifeS = 0.2;
+        const double HeadingHalfLifeS = 0.15;
+        const double MotionHalfLifeS = 0.2;
 
         bool started;
         int epoch;

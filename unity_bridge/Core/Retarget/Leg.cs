@@ -15,6 +15,7 @@ namespace Gaitcast.Core
         public double Depth(Quat rotation) => Math.Max(-(rotation * Heel).Y, BallHeight - (rotation * Ball).Y);
     }
 
+    /// <summary>One leg's dimensions: a rig's in its own units, or the source's in metres.</summary>
     sealed class Leg
     {
         public readonly int ThighJoint, ShinJoint, FootJoint, ToesJoint;
@@ -33,8 +34,9 @@ namespace Gaitcast.Core
         public double Length => Thigh + Shin;
         public double HipHeight => Length - Foot.Heel.Y;
 
-        public Vec HipAt(Vec pelvis, Quat[] world) => pelvis + world[Body.Hips] * Hip;
-        public Vec Reach(Quat[] world) => world[ThighJoint] * Vec.Down * Thigh + world[ShinJoint] * Vec.Down * Shin;
-        public Vec AnkleAt(Vec pelvis, Quat[] world) => HipAt(pelvis, world) + Reach(world);
+        public Vec HipAt(Vec pelvis, Quat[] worldRotations) => pelvis + worldRotations[Body.Hips] * Hip;
+        public Vec Reach(Quat[] worldRotations) =>
+            worldRotations[ThighJoint] * Vec.Down * Thigh + worldRotations[ShinJoint] * Vec.Down * Shin;
+        public Vec AnkleAt(Vec pelvis, Quat[] worldRotations) => HipAt(pelvis, worldRotations) + Reach(worldRotations);
     }
 }

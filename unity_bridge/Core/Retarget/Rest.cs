@@ -3,7 +3,7 @@ using System;
 namespace Gaitcast.Core
 {
     /// <summary>
-    /// A rig measured at rest: how far each bone is from the T-pose, and where its soles are. It follows the backend's
+    /// A rig measured at rest: how far each bone is from the T-pose, and where its soles are. A port of the backend's
     /// body/retarget/rest.py for a rig without a mesh, since a game can seldom read its meshes.
     /// </summary>
     public sealed class Rest
@@ -11,6 +11,13 @@ namespace Gaitcast.Core
         static readonly double UprightCos = Math.Cos(25 * Scalar.Degree); // this near to an axis, a lean is posture
         static readonly double BentSin = Math.Sin(30 * Scalar.Degree); // an elbow bent this much shows its hinge
         static readonly double SplayedSin = Math.Sin(12 * Scalar.Degree); // such legs were swung out with their feet
+
+        // In leg lengths.
+        const double MinToesAhead = 0.1; // nearer to the ankle, the toes do not show which way the foot points
+        const double MaxFootLength = 0.7;
+        const double SoleTolerance = 0.01; // by which a joint may lie under the sole
+        const double MinJointHeight = 0.02;
+        const double MaxAnkleHeight = 0.45;
 
         /// <summary>For each joint: turns its bone from rest to the T-pose. The trunk keeps its own posture.</summary>
         public readonly Quat[] ToTPose = new Quat[Body.JointCount];
@@ -29,9 +36,9 @@ namespace Gaitcast.Core
             {
                 StraightenArm(side);
                 int thigh = Body.Thigh(side), shin = Body.Shin(side), foot = Body.Foot(side);
-                ToTPose[thigh] = Aimed(upright, rig.Span(thigh, shin), Vec.Down);
-                ToTPose[shin] = Aimed(ToTPose[thigh], rig.Span(shin, foot), Vec.Down);
-                ToTPose[foot] = ToTPose[Body.Toes(side)] = FootTurn(side);
+                ToTPose[thigh] = Aim(upright, rig.Span(thigh, shin), Vec.Down);
+                ToTPose[shin] = Aim(ToTPose[thigh], rig.Span(shin, foot), Vec.Down);
+                ToTPose[foot] = ToTPose[Body.Toes(side)] = FootToTPose(side);
                 Feet[side] = MeasureFoot(side);
             }
         }
@@ -44,37 +51,37 @@ namespace Gaitcast.Core
             return Quat.FromUpAndForward(up, Vec.Cross(rig.Span(Body.Thigh(1), Body.Thigh(0)), up)).Inverse;
         }
 
-        static Quat Aimed(Quat turn, Vec span, Vec target) => Quat.Between(turn * span, target) * turn;
+        static Quat Aim(Quat rotation, Vec span, Vec target) => Quat.Between(rotation * span, target) * rotation;
 
         void StraightenArm(int side)
         {
             int upper = Body.UpperArm(side), lower = Body.Forearm(side), hand = Body.Hand(side);
             Vec outward = Vec.Left * (1 - 2 * side), forearm = rig.Span(lower, hand);
-            Quat turn = Aimed(upright, rig.Span(upper, lower), outward);
-            Vec bent = turn * forearm.Unit;
+            Quat rotation = Aim(upright, rig.Span(upper, lower), outward);
+            Vec bent = rotation * forearm.Unit;
             // Roll the arm until the elbow bends forward.
-            if (Scalar.Hypot(bent.Y, bent.Z) > BentSin) turn = Quat.About(Vec.Left, Math.Atan2(bent.Y, bent.Z)) * turn;
-            ToTPose[upper] = turn;
-            ToTPose[lower] = ToTPose[hand] = Aimed(turn, forearm, outward);
+            if (Scalar.Hypot(bent.Y, bent.Z) > BentSin) rotation = Quat.About(Vec.Left, Math.Atan2(bent.Y, bent.Z)) * rotation;
+            ToTPose[upper] = rotation;
+            ToTPose[lower] = ToTPose[hand] = Aim(rotation, forearm, outward);
         }
 
         /// <summary>A foot at rest is flat whatever the leg does, but may be turned out.</summary>
-        Quat FootTurn(int side)
+        Quat FootToTPose(int side)
         {
             Vec leg = upright * rig.Span(Body.Thigh(side), Body.Foot(side)).Unit;
-            Quat turn = upright;
-            if (Math.Abs(leg.X) > SplayedSin) turn = Quat.Between(new Vec(leg.X, leg.Y, 0), Vec.Down) * upright;
-            if (!rig.Has(Body.Toes(side))) return turn;
-            Vec toes = turn * rig.Span(Body.Foot(side), Body.Toes(side));
-            return toes.Z > 0.1 * rig.LegLength ? Quat.FromYaw(-Math.Atan2(toes.X, toes.Z)) * turn : turn;
+            Quat rotation = upright;
+            if (Math.Abs(leg.X) > SplayedSin) rotation = Quat.Between(new Vec(leg.X, leg.Y, 0), Vec.Down) * upright;
+            if (!rig.Has(Body.Toes(side))) return rotation;
+            Vec toes = rotation * rig.Span(Body.Foot(side), Body.Toes(side));
+            return toes.Z > MinToesAhead * rig.LegLength ? Quat.FromYaw(-Math.Atan2(toes.X, toes.Z)) * rotation : rotation;
         }
 
         /// <summary>From the rig's origin if that could be the sole, else from a person's proportions.</summary>
         double AnkleHeight(int ankle, double lowestJoint)
         {
             double level = (upright * rig.At(ankle)).Y, leg = rig.LegLength;
-            if (level >= -lowestJoint - 0.01 * leg && level <= 0.45 * leg) return level;
-            return Math.Max(Body.UnitAnkleHeight / Body.UnitLeg * leg, 0.02 * leg - lowestJoint);
+            if (level >= -lowestJoint - SoleTolerance * leg && level <= MaxAnkleHeight * leg) return level;
+            return Math.Max(Body.UnitAnkleHeight / Body.UnitLeg * leg, MinJointHeight * leg - lowestJoint);
         }
 
         double SoleFront(int ankle)
@@ -83,7 +90,7 @@ namespace Gaitcast.Core
             foreach (Vec span in rig.SpansBelow(ankle))
             {
                 Vec end = ToTPose[ankle] * span;
-                if (Math.Abs(end.X) < end.Z && end.Z < 0.7 * rig.LegLength) front = Math.Max(front, end.Z);
+                if (Math.Abs(end.X) < end.Z && end.Z < MaxFootLength * rig.LegLength) front = Math.Max(front, end.Z);
             }
             return front > 0 ? front : Body.UnitBallZ / Body.UnitLeg * rig.LegLength;
         }

@@ -1,6 +1,6 @@
 namespace Gaitcast.Core
 {
-    /// <summary>A frame as a pose of a rig. It follows the backend's body/retarget/solver.py.</summary>
+    /// <summary>Poses a rig from a frame. A port of the backend's body/retarget/solver.py.</summary>
     public sealed class Retargeter
     {
         public readonly Rig Rig;
@@ -12,15 +12,15 @@ namespace Gaitcast.Core
         /// <summary>For each joint that the rig has, in the rig's units. The floor is y = 0.</summary>
         public readonly Vec[] Positions = new Vec[Body.JointCount];
 
-        readonly Quat[] world = new Quat[Body.JointCount];
-        readonly Planter planter;
+        readonly Quat[] worldRotations = new Quat[Body.JointCount];
+        readonly FootPlanter planter;
         readonly Vec hipsFromPelvis;
 
         public Retargeter(Rig rig)
         {
             Rig = rig;
             Rest = new Rest(rig);
-            planter = new Planter(world);
+            planter = new FootPlanter(worldRotations);
             Vec pelvis = rig.Middle(Body.Thigh(0), Body.Thigh(1));
             hipsFromPelvis = rig.At(Body.Hips) - pelvis;
             for (int side = 0; side < 2; side++)
@@ -39,16 +39,16 @@ namespace Gaitcast.Core
         /// <summary>Sets <see cref="Turns"/> and <see cref="Positions"/>.</summary>
         public void Pose(Frame frame, Skeleton source)
         {
-            world[Body.Hips] = frame.Rotations[Body.Hips];
+            worldRotations[Body.Hips] = frame.Rotations[Body.Hips];
             for (int joint = 1; joint < Body.JointCount; joint++)
-                world[joint] = world[Body.Parent(joint)] * frame.Rotations[joint];
+                worldRotations[joint] = worldRotations[Body.Parent(joint)] * frame.Rotations[joint];
             Vec pelvisFromHipsM = Vec.Lerp(source.OffsetsM[Body.Thigh(0)], source.OffsetsM[Body.Thigh(1)], 0.5);
             MeasureSource(source.OffsetsM, pelvisFromHipsM);
-            Vec pelvis = planter.Plant(frame.HipsM + world[Body.Hips] * pelvisFromHipsM);
+            Vec pelvis = planter.Plant(frame.HipsM + worldRotations[Body.Hips] * pelvisFromHipsM);
             for (int joint = 0; joint < Body.JointCount; joint++)
             {
                 if (!Rig.Has(joint)) continue;
-                Turns[joint] = world[joint] * Rest.ToTPose[joint];
+                Turns[joint] = worldRotations[joint] * Rest.ToTPose[joint];
                 int parent = Rig.MappedParent(joint);
                 Positions[joint] = parent < 0
                     ? pelvis + Turns[joint] * hipsFromPelvis

@@ -3,7 +3,7 @@ using System.Collections.Generic;
 
 namespace Gaitcast.Core
 {
-    /// <summary>Somebody's skeleton at rest. Bone axes are left out: only where the joints are is believed.</summary>
+    /// <summary>A character's skeleton at rest. Bone axes differ between tools, so only joint positions are kept.</summary>
     public sealed class Rig
     {
         readonly int[] parents, bones;
@@ -32,7 +32,7 @@ namespace Gaitcast.Core
             if (!(shortest > 1e-6 * LegLength)) throw new ArgumentException("Two joints of the rig's legs are in one place.");
         }
 
-        /// <summary>From hip joint to ankle, the mean of both. Other sizes are judged against it.</summary>
+        /// <summary>From hip joint to ankle, the mean of both. Other sizes are relative to it.</summary>
         public double LegLength { get; }
 
         public bool Has(int joint) => bones[joint] >= 0;
@@ -48,12 +48,12 @@ namespace Gaitcast.Core
             return joint;
         }
 
-        /// <summary>From this joint to each bone that hangs from it.</summary>
+        /// <summary>From this joint to each of its descendants.</summary>
         public IEnumerable<Vec> SpansBelow(int joint)
         {
-            var carried = new HashSet<int> { bones[joint] };
+            var descendants = new HashSet<int> { bones[joint] };
             for (int bone = bones[joint] + 1; bone < parents.Length; bone++)
-                if (carried.Contains(parents[bone]) && carried.Add(bone)) yield return positions[bone] - At(joint);
+                if (descendants.Contains(parents[bone]) && descendants.Add(bone)) yield return positions[bone] - At(joint);
         }
     }
 }

@@ -14,7 +14,7 @@ namespace Gaitcast.Samples
         {
             var root = new GameObject("Mannequin");
             Avatar avatar = Humanoid.Build(root, skeleton, out Transform[] joints);
-            for (int joint = 0; joint < Body.JointCount; joint++) Dress(joints, joint, (float)skeleton.HeightM);
+            for (int joint = 0; joint < Body.JointCount; joint++) AddBodyPart(joints, joint, (float)skeleton.HeightM);
             Animator animator = root.AddComponent<Animator>();
             animator.avatar = avatar;
             return animator;
@@ -29,7 +29,7 @@ namespace Gaitcast.Samples
             return part;
         }
 
-        static void Dress(Transform[] joints, int joint, float heightM)
+        static void AddBodyPart(Transform[] joints, int joint, float heightM)
         {
             Transform bone = joints[joint];
             int part = joint <= Body.Head ? joint : (joint < Body.Thigh(0) ? 6 : 10) + (joint - 6) % 4;

@@ -14,18 +14,22 @@ from gaitcast.maths import quat
 from gaitcast.maths import quat_array as qa
 from gaitcast.maths.quat import Quat
 
-from .course import Course, followed
+from .root_motion import RootMotionFilter, smoothing_factor
 
-_GAITS = ("walk", "run")
+_CYCLIC_ROLES = ("walk", "run")
 _ROLES = {"standing": "idle", "airborne": "jump"}  # every other state is its own role
 _FADE_HALF_LIFE_S = 0.07
 _JUMP_FLIGHT = (0.35, 0.7)  # of the clip; a jump is recognised a little after take-off
-_STRIDE_SCALES = (0.35, 1.25)  # the least still lifts the feet, for stepping in place
+_STRIDE_SCALES = (0.35, 1.25)  # the smallest still lifts the feet, for stepping in place
 _MAX_TURN_RAD_S = 0.2  # the heading comes from the wearer, so turning clips are not needed
+_VELOCITY_SOFTENING = 0.003  # (statures a second) squared; keeps an exact match's score finite
+_MIN_WEIGHT = 1e-3
 
 
 @dataclass
 class _Clip:
+    """One clip, with its current blend weight and progress (0 to 1)."""
+
     role: str
     duration_s: float
     velocity: tuple[float, float]  # x and z, in statures a second
@@ -35,20 +39,20 @@ class _Clip:
     progress: float = 0.0
 
     def row(self) -> np.ndarray:
-        place = self.progress * (len(self.rows) - 1)
-        whole = min(int(place), len(self.rows) - 2)
-        row: np.ndarray = self.rows[whole] + (self.rows[whole + 1] - self.rows[whole]) * (place - whole)
+        position = self.progress * (len(self.rows) - 1)
+        whole = min(int(position), len(self.rows) - 2)
+        row: np.ndarray = self.rows[whole] + (self.rows[whole + 1] - self.rows[whole]) * (position - whole)
         return row
 
 
-def _read(folder: Path) -> list[_Clip]:
+def _read_clips(folder: Path) -> list[_Clip]:
     manifest = json.loads((folder / "manifest.json").read_bytes())
     clips, height_m = [], manifest["height_m"]
     for entry in manifest["clips"]:
         if abs(entry["turn_rad_s"]) < _MAX_TURN_RAD_S:
             motion = read_motion(folder / entry["file"])
-            rotations = motion.local_rotations * np.copysign(1, motion.local_rotations[..., :1])
-            rows = np.column_stack([rotations.reshape(len(motion), -1), motion.hips_m[:, 1] / height_m])
+            local_rotations = motion.local_rotations * np.copysign(1, motion.local_rotations[..., :1])
+            rows = np.column_stack([local_rotations.reshape(len(motion), -1), motion.hips_m[:, 1] / height_m])
             mean = rows.mean(0)
             mean[-1] = (mean[-1] + UNIT_HIPS_HEIGHT) / 2  # shorter steps are taken standing taller
             x, z = entry["velocity_m_s"]
@@ -58,12 +62,14 @@ def _read(folder: Path) -> list[_Clip]:
 
 
 class ClipPlayer:
+    """Blends the clips of the current state by velocity, and scales their stride to the wearer's."""
+
     def __init__(self, folder: Path) -> None:
-        self._clips = _read(folder)
+        self._clips = _read_clips(folder)
         self._role, self._role_s, self._stride_scale = "", 0.0, 1.0
 
     def _progress(self, clip: _Clip, cycle: float) -> float:
-        if clip.role in _GAITS:
+        if clip.role in _CYCLIC_ROLES:
             return cycle % 1
         if clip.role.startswith("start"):  # ends at the named foot's contact, and holds if the state outlasts that
             within = (cycle - (0.5 if clip.role.endswith("left") else 0.0) + 0.25) % 1 - 0.25
@@ -73,26 +79,28 @@ class ClipPlayer:
             return min(_JUMP_FLIGHT[0] + played, _JUMP_FLIGHT[1])
         return played % 1 if clip.role == "idle" else min(played, 1.0)
 
-    def play(self, gait: Gait, course: Course, height_m: float) -> tuple[float, list[Quat]]:
+    def play(self, gait: Gait, root_motion: RootMotionFilter, height_m: float) -> tuple[float, list[Quat]]:
         """The hips' height in metres, and the 22 rotations."""
         role = _ROLES.get(gait.state, gait.state)
         role = role if any(clip.role == role for clip in self._clips) else "idle"
-        self._role, self._role_s = role, self._role_s + min(course.step_s, 1.0) if role == self._role else 0.0
-        velocity = (course.velocity_m_s[0] / height_m, course.velocity_m_s[2] / height_m)
-        fits = [(c.role == role) / (math.dist(c.velocity, velocity) ** 2 + 0.003) ** 2 for c in self._clips]
-        share, total, clip_stride = followed(_FADE_HALF_LIFE_S, course.step_s), sum(fits), 0.0
-        for clip, fit in zip(self._clips, fits, strict=True):
-            clip.weight += share * (fit / total - clip.weight)
-            clip_stride += fit / total * math.hypot(*clip.velocity) * clip.duration_s
-            if clip.role == role or (clip.role in _GAITS and role in _GAITS):
+        self._role, self._role_s = role, self._role_s + min(root_motion.step_s, 1.0) if role == self._role else 0.0
+        velocity = (root_motion.velocity_m_s[0] / height_m, root_motion.velocity_m_s[2] / height_m)
+        scores = [
+            (c.role == role) / (math.dist(c.velocity, velocity) ** 2 + _VELOCITY_SOFTENING) ** 2 for c in self._clips
+        ]
+        share, total, clip_stride = smoothing_factor(_FADE_HALF_LIFE_S, root_motion.step_s), sum(scores), 0.0
+        for clip, score in zip(self._clips, scores, strict=True):
+            clip.weight += share * (score / total - clip.weight)
+            clip_stride += score / total * math.hypot(*clip.velocity) * clip.duration_s
+            if clip.role == role or (clip.role in _CYCLIC_ROLES and role in _CYCLIC_ROLES):
                 clip.progress = self._progress(clip, gait.cycle)
-        if role in _GAITS and gait.cadence_spm > 0:
-            stride = gait.speed_m_s / height_m * 120 / gait.cadence_spm
+        if role in _CYCLIC_ROLES and gait.cadence_spm > 0:
+            stride = gait.speed_m_s / height_m * 120 / gait.cadence_spm  # two steps, in statures
             scale = min(max(stride / max(clip_stride, 1e-3), _STRIDE_SCALES[0]), _STRIDE_SCALES[1])
             self._stride_scale += share * (scale - self._stride_scale)
-        playing = [clip for clip in self._clips if clip.weight > 1e-3]
-        rows = [c.mean + (c.row() - c.mean) * (self._stride_scale if c.role in _GAITS else 1) for c in playing]
+        playing = [clip for clip in self._clips if clip.weight > _MIN_WEIGHT]
+        rows = [c.mean + (c.row() - c.mean) * (self._stride_scale if c.role in _CYCLIC_ROLES else 1) for c in playing]
         row = np.average(rows, 0, [clip.weight for clip in playing])
-        rotations = [(w, x, y, z) for w, x, y, z in qa.unit(row[:-1].reshape(-1, 4)).tolist()]
-        rotations[HIPS] = quat.mul(quat.from_yaw(course.heading_rad), rotations[HIPS])
-        return float(row[-1]) * height_m, rotations
+        local_rotations = [(w, x, y, z) for w, x, y, z in qa.unit(row[:-1].reshape(-1, 4)).tolist()]
+        local_rotations[HIPS] = quat.mul(quat.from_yaw(root_motion.heading_rad), local_rotations[HIPS])
+        return float(row[-1]) * height_m, local_rotations

@@ -1,4 +1,4 @@
-"""Everything that the add-on hooks into Blender, and the way back."""
+"""Register and unregister the add-on's classes, properties and handlers."""
 
 import bpy
 
@@ -15,7 +15,7 @@ def _before_save(*_: object) -> None:
 
 @bpy.app.handlers.persistent
 def _after_load(*_: object) -> None:
-    session.forget_scene()
+    session.clear_scene_state()
 
 
 def register() -> None:
@@ -31,7 +31,7 @@ def register() -> None:
 
 def unregister() -> None:
     session.disconnect()
-    session.forget_scene()
+    session.clear_scene_state()
     bpy.app.handlers.load_post.remove(_after_load)
     bpy.app.handlers.save_pre.remove(_before_save)
     del bpy.types.Object.gaitcast_bone_map

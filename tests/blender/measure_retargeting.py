@@ -1,4 +1,4 @@
-"""The figures in `docs/retargeting.md`: `python -m blender.measure DATA_FOLDER`, in `tests/`."""
+"""The figures in `docs/retargeting.md`: `python -m blender.measure_retargeting DATA_FOLDER`, in `tests/`."""
 
 import sys
 import tempfile
@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from blender.characters import import_shared, judge_baked
+from blender.characters import import_real_rig, measure_baked
 from blender.driver import VERSIONS, Blender
 from gaitcast.offline.export import Export, export_take
-from support.fidelity import SHARED_RIGS, Fidelity, is_found_by_shape, judge_glb
+from support.fidelity import REAL_RIGS, Fidelity, is_found_by_shape, measure_glb
 from support.gltf_files import Glb
 from support.rigs import random_style
 
@@ -33,21 +33,21 @@ def main(data: Path, scratch: Path) -> None:
 
     def exported(take: str, rig: str) -> Fidelity:
         motion = export_take(Export(path(take), scratch / "out.glb", data / "rigs" / rig))
-        return judge_glb(motion, Glb(scratch / "out.glb"), SHARED_RIGS[rig])
+        return measure_glb(motion, Glb(scratch / "out.glb"), REAL_RIGS[rig])
 
     print("| Rig | Arms, degrees | Legs, degrees (worst take) | Floor, % (worst frame) | Slide, %/s (the take's) |")
     for takes in (WALKS, *([take] for take in HARD)):
         print(f"\nexport: {', '.join(takes)}")
-        for rig in SHARED_RIGS:
+        for rig in REAL_RIGS:
             print(_row(rig, [exported(take, rig) for take in takes]), flush=True)
     for version in VERSIONS:
         print(f"\nBlender {version}: {WALKS[0]}")
         (scratch / version).mkdir()
         with Blender(version, scratch / version) as blender:
-            for rig in SHARED_RIGS:
+            for rig in REAL_RIGS:
                 blender.reset()
-                bones, feet = import_shared(blender, data, rig)
-                print(_row(rig, [judge_baked(blender, path(WALKS[0]), bones, feet)]))
+                bones, feet = import_real_rig(blender, data, rig)
+                print(_row(rig, [measure_baked(blender, path(WALKS[0]), bones, feet)]))
     print(f"\nfound by shape alone: {sum(is_found_by_shape(random_style(seed)) for seed in range(1000))} of 1000")
 
 

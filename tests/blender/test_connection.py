@@ -11,7 +11,7 @@ import zipfile
 import pytest
 
 from blender.driver import ROOT, build_zip
-from gaitcast_addon.link import Link
+from gaitcast_addon.connection import Connection
 from support.server import LOOPBACK, osc_message, wait_until
 from vectors import load
 
@@ -20,18 +20,18 @@ HELLO, FRAME, EVENT = load("wire")["websocket_out"]
 
 @pytest.fixture
 def peer():
-    """A link, the other end of its TCP connection, and the answer that would open the WebSocket."""
+    """A client, the other end of its TCP connection, and the response that would open the WebSocket."""
     with socket.create_server((LOOPBACK, 0)) as listener:
         listener.settimeout(60)
-        link = Link(False, listener.getsockname()[1])
-        link.poll()
+        client = Connection(False, listener.getsockname()[1])
+        client.poll()
         with listener.accept()[0] as connection:
             connection.settimeout(60)
-            link.poll()
+            client.poll()
             key = re.search(rb"Key: (\S+)", connection.recv(4096))[1]
             accept = base64.b64encode(hashlib.sha1(key + b"258EAFA5-E914-47DA-95CA-C5AB0DC85B11").digest())
-            yield link, connection, b"HTTP/1.1 101 OK\r\nSec-WebSocket-Accept: " + accept + b"\r\n\r\n"
-        link.close()
+            yield client, connection, b"HTTP/1.1 101 OK\r\nSec-WebSocket-Accept: " + accept + b"\r\n\r\n"
+        client.close()
 
 
 def framed(payload: bytes, first_byte: int = 0x81) -> bytes:
@@ -39,37 +39,42 @@ def framed(payload: bytes, first_byte: int = 0x81) -> bytes:
     return bytes([first_byte]) + size + payload
 
 
-def test_a_stream_in_any_pieces_with_pings_fragments_and_rubbish(peer):
-    link, connection, answer = peer
+def test_a_stream_in_any_pieces_with_pings_fragments_and_invalid_json(peer):
+    client, connection, response = peer
     frame = json.dumps(FRAME).encode()
-    stream = answer + framed(json.dumps(HELLO).encode()) + framed(b"{oops") + framed(json.dumps(EVENT).encode())
+    stream = response + framed(json.dumps(HELLO).encode()) + framed(b"{oops") + framed(json.dumps(EVENT).encode())
     stream += framed(frame[:200], 0x01) + framed(b"hi", 0x89) + framed(frame[200:], 0x80)
     events = []
     for start in range(0, len(stream), 7):
         connection.sendall(stream[start : start + 7])
-        events += link.poll().events
-    wait_until(lambda: events.extend(link.poll().events) or link.pose)
-    assert (link.pose.frame, link.gait.state, link.body.height_m, link.dropped) == (1234, "walk", HELLO["height_m"], 1)
+        events += client.poll().events
+    wait_until(lambda: events.extend(client.poll().events) or client.pose)
+    assert (client.pose.frame, client.gait.state, client.body.height_m, client.dropped) == (
+        1234,
+        "walk",
+        HELLO["height_m"],
+        1,
+    )
     assert [(event.side, time_s) for event, time_s in events] == [("left", pytest.approx(EVENT["time"]))]
-    link.poll()
+    client.poll()
     pong = connection.recv(8)
     assert (pong[0], bytes(byte ^ mask for byte, mask in zip(pong[6:], pong[2:4], strict=True))) == (0x8A, b"hi")
 
 
 @pytest.mark.parametrize("oversize", [False, True])
 def test_another_program_on_the_port_is_named(peer, oversize):
-    link, connection, answer = peer
-    connection.sendall(answer + b"\x81\x7f" + (1 << 40).to_bytes(8) if oversize else b"HTTP/1.1 404 No\r\n\r\n")
-    wait_until(lambda: link.poll() and not link.trouble.startswith("Waiting"))
-    assert "is not a gaitcast server" in link.trouble
+    client, connection, response = peer
+    connection.sendall(response + b"\x81\x7f" + (1 << 40).to_bytes(8) if oversize else b"HTTP/1.1 404 No\r\n\r\n")
+    wait_until(lambda: client.poll() and not client.problem.startswith("Waiting"))
+    assert "is not a gaitcast server" in client.problem
 
 
 def test_late_and_repeated_datagrams_are_dropped_but_a_restart_is_followed():
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sender:
         sender.bind((LOOPBACK, 0))
         port = sender.getsockname()[1]
-    link, frames, events = Link(True, port), [], []
-    wait_until(lambda: link.poll() and link.trouble.startswith("Nothing arrives"))
+    client, frames, events = Connection(True, port), [], []
+    wait_until(lambda: client.poll() and client.problem.startswith("Nothing arrives"))
     step = osc_message("/gaitcast/event", "ssfi", "initial_contact", "left", 0.25, 7)
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sender:
         for frame in (600, 602, 601, 602, 603, 0):
@@ -78,13 +83,13 @@ def test_late_and_repeated_datagrams_are_dropped_but_a_restart_is_followed():
                 sender.sendto(datagram, (LOOPBACK, port))
 
     def gather():
-        news = link.poll()
-        frames.extend(pose.frame for pose, _ in news.frames)
-        events.extend(time_s for _, time_s in news.events)
+        received = client.poll()
+        frames.extend(pose.frame for pose, _ in received.frames)
+        events.extend(time_s for _, time_s in received.events)
         return 0 in frames
 
     wait_until(gather)
-    link.close()
+    client.close()
     assert (frames, events) == ([600, 602, 603, 0], [10.25])
 
 

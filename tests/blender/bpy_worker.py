@@ -16,8 +16,8 @@ from types import SimpleNamespace
 
 import numpy as np
 
-# Blender prints to standard output, so the answers get a copy of it, and the original goes to the log.
-ANSWERS = os.fdopen(os.dup(1), "w")
+# Blender prints to standard output, so the replies get a copy of it, and the original goes to the log.
+REPLIES = os.fdopen(os.dup(1), "w")
 os.dup2(2, 1)
 
 import bpy  # noqa: E402
@@ -25,7 +25,7 @@ from mathutils import Matrix, Vector  # noqa: E402
 
 MODULE = "bl_ext.user_default.gaitcast"
 Y_UP = np.array([[1, 0, 0], [0, 0, 1], [0, -1, 0]])
-PATIENCE_S = 60
+TIMEOUT_S = 60
 
 
 def _addon(name):
@@ -64,7 +64,7 @@ def reset():
     bpy.context.scene.render.fps = 30
 
 
-def press(name, **options):
+def run_operator(name, **options):
     """What the operator reports as an error, or None."""
     try:
         getattr(bpy.ops.gaitcast, name)(**options)
@@ -170,8 +170,8 @@ def mesh_height():
 
 def play_action(bones, feet=()):
     first, last = map(round, _settings().armature.animation_data.action.frame_range)
-    look = _observer(bones, feet)
-    return [bpy.context.scene.frame_set(frame) or look() for frame in range(first, last + 1)]
+    observe = _observer(bones, feet)
+    return [bpy.context.scene.frame_set(frame) or observe() for frame in range(first, last + 1)]
 
 
 def status():
@@ -180,7 +180,7 @@ def status():
 
 def tick_until(condition):
     """Run the timer until the expression, which may use `status`, is true."""
-    deadline = time.monotonic() + PATIENCE_S
+    deadline = time.monotonic() + TIMEOUT_S
     while True:
         assert bpy.app.timers.is_registered(_addon("session").on_timer)
         wait_s = _addon("session").on_timer()
@@ -192,13 +192,15 @@ def tick_until(condition):
 
 def watch(count, bones, feet=(), states=None, every=1):
     """The armature after live frames that are at least `every` apart, and in one of `states` if given."""
-    session, look, seen = _addon("session").session, _observer(bones, feet), []
-    while len(seen) < count:
-        last = session.link.pose.frame if session.link.pose else -every
-        wanted = f"session.link.gait.state in {states}" if states else "True"
-        tick_until(f"session.link.pose and abs(session.link.pose.frame - {last}) >= {every} and {wanted}")
-        seen.append(look() | {"frame": session.link.pose.frame, "cycle": session.link.gait.cycle})
-    return seen
+    session, observe, observations = _addon("session").session, _observer(bones, feet), []
+    while len(observations) < count:
+        last = session.connection.pose.frame if session.connection.pose else -every
+        wanted = f"session.connection.gait.state in {states}" if states else "True"
+        tick_until(f"session.connection.pose and abs(session.connection.pose.frame - {last}) >= {every} and {wanted}")
+        observations.append(
+            observe() | {"frame": session.connection.pose.frame, "cycle": session.connection.gait.cycle}
+        )
+    return observations
 
 
 class _Layout:
@@ -243,4 +245,4 @@ if __name__ == "__main__":
             answer = json.dumps([None, globals()[function](*arguments, **options)])
         except Exception:
             answer = json.dumps([traceback.format_exc(), None])
-        print(answer, file=ANSWERS, flush=True)
+        print(answer, file=REPLIES, flush=True)

@@ -1,4 +1,4 @@
-"""A real `gaitcast serve`, and somebody who keeps walking in front of it."""
+"""A real `gaitcast serve`, fed by a simulated wearer who keeps walking."""
 
 import threading
 import time
@@ -24,7 +24,7 @@ _RADIUS_M = 6.0
 
 
 def _samples() -> Iterator[Sample]:
-    """A headset and controllers on the shipped walk, round and round a circle without a pause."""
+    """A headset and controllers on the shipped walk, round a circle without a pause."""
     clip = read_motion(ROOT / "animations" / "walk.bvh")
     positions_m, rotations, loop = clip.positions_m().tolist(), clip.world_rotations().tolist(), len(clip) - 1
     step_m = (clip.hips_m[-1, 2] - clip.hips_m[0, 2]) / loop
@@ -66,17 +66,19 @@ def sent_poses(server: RunningServer, frames: list[int]) -> tuple[list[int], Mot
     """Those of these frames that also reached the test's own OSC port, as places in the list and as a take."""
     wait_until(lambda: server.osc.wait_for("/gaitcast/pose")[-1].params[0] >= max(frames))
     poses = {message.params[0]: message.params[2:] for message in server.osc.at("/gaitcast/pose")}
-    places = [place for place, frame in enumerate(frames) if frame in poses]
-    assert len(places) > len(frames) / 2
-    values = np.array([poses[frames[place]] for place in places])
+    indices = [index for index, frame in enumerate(frames) if frame in poses]
+    assert len(indices) > len(frames) / 2
+    values = np.array([poses[frames[index]] for index in indices])
     offsets_m = np.reshape(server.osc.wait_for("/gaitcast/skeleton")[-1].params[1:], (-1, 3))
-    return places, Motion(60.0, offsets_m, values[:, :3], values[:, 3:].reshape(len(values), -1, 4))
+    return indices, Motion(60.0, offsets_m, values[:, :3], values[:, 3:].reshape(len(values), -1, 4))
 
 
-def limb_positions(seen: list[dict]) -> dict[str, np.ndarray]:
+def limb_positions(observations: list[dict]) -> dict[str, np.ndarray]:
     """From observations of the bones for `LIMB_JOINTS`."""
-    return dict(zip(LIMB_JOINTS, np.array([look["heads"] for look in seen]).swapaxes(0, 1), strict=True))
+    return dict(
+        zip(LIMB_JOINTS, np.array([observation["heads"] for observation in observations]).swapaxes(0, 1), strict=True)
+    )
 
 
-def foot_vertices(seen: list[dict]) -> list[np.ndarray]:
-    return [np.array([look["feet"][side] for look in seen]) for side in range(2)]
+def foot_vertices(observations: list[dict]) -> list[np.ndarray]:
+    return [np.array([observation["feet"][side] for observation in observations]) for side in range(2)]
