@@ -22,7 +22,7 @@ lint: $(VENV)/.developing web-lint
 compiled: $(VENV)/.developing
 	$(PYTHON) backend/compile_tick.py
 
-setup: $(VENV)/.developing judges-setup blender-setup unity-setup live-setup library-setup web-setup
+setup: $(VENV)/.developing gltf-conformance-setup blender-setup unity-setup live-setup library-setup web-setup
 
 $(VENV)/.installed: pyproject.toml
 	python3 -m venv $(VENV)
@@ -35,4 +35,4 @@ $(VENV)/.developing: $(VENV)/.installed
 	$(PIP) install --editable ".[library,train,trajectory,dev]"
 	touch $@
 
-include tests/judges/judges.mk blender_addon/blender.mk tests/unity/unity.mk tests/live/live.mk tests/library/library.mk backend/web/web.mk
+include tests/gltf_conformance/gltf_conformance.mk blender_addon/blender.mk tests/unity/unity.mk tests/live/live.mk tests/library/library.mk backend/web/web.mk

@@ -1,5 +1,5 @@
-// node judge.js validate FILE...   the errors and warnings of Khronos's validator, by file
-// node judge.js play VRMA VRM RATE the VRM's joints in each frame, as three-vrm plays the animation on it
+// node readers.js validate FILE...   the errors and warnings of Khronos's validator, by file
+// node readers.js play VRMA VRM RATE the VRM's joints in each frame, as three-vrm plays the animation on it
 import { readFileSync } from "node:fs";
 import { VRMLoaderPlugin, VRMUtils } from "@pixiv/three-vrm";
 import { createVRMAnimationClip, VRMAnimationLoaderPlugin } from "@pixiv/three-vrm-animation";
