@@ -5,6 +5,8 @@ import hashlib
 import json
 import re
 import socket
+import subprocess
+import sys
 import tomllib
 import zipfile
 
@@ -98,7 +100,19 @@ def test_the_zip_holds_the_backends_own_solver_and_is_the_same_every_time(tmp_pa
     assert first.read_bytes() == second.read_bytes()
     with zipfile.ZipFile(first) as archive:
         for path in (ROOT / "backend" / "gaitcast" / "body" / "retarget").glob("[a-z]*.py"):
-            assert archive.read(f"gaitcast/body/retarget/{path.name}").decode() == path.read_text(encoding="utf-8")
+            packed = archive.read(f"gaitcast/body/retarget/{path.name}").decode()
+            assert packed.replace("from ....gaitcast", "from gaitcast") == path.read_text(encoding="utf-8")
         manifest = tomllib.loads(archive.read("blender_manifest.toml").decode())
     assert manifest["version"] == tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
     assert "wheels" not in manifest
+
+
+def test_the_backend_modules_in_the_zip_import_without_the_installed_package(tmp_path):
+    with zipfile.ZipFile(build_zip(tmp_path)) as archive:
+        archive.extractall(tmp_path / "addon")
+        paths = [name.removesuffix(".py") for name in archive.namelist() if name.startswith("gaitcast/")]
+    assert "gaitcast/formats/bvh/humanoid" in paths
+    imports = "".join(f"import addon.{path.replace('/', '.')}\n" for path in paths)
+    script = f"import sys; sys.modules['gaitcast'] = None\n{imports}"  # makes any absolute import of it fail
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
