@@ -17,9 +17,10 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def data() -> Path:
     """The folder of real recordings and motion capture, which is not part of the repository."""
-    folder = Path(os.environ.get("GAITCAST_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
-    if not folder.is_dir():
-        pytest.skip(f"no data folder at {folder}: set GAITCAST_DATA")
+    if not os.environ.get("GAITCAST_DATA"):
+        pytest.skip("needs outside data: set GAITCAST_DATA")
+    folder = Path(os.environ["GAITCAST_DATA"])
+    assert folder.is_dir(), f"GAITCAST_DATA names {folder}, which is no folder"
     return folder
 
 

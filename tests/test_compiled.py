@@ -117,7 +117,7 @@ def why_plain(checkout):
 
 
 @needs_a_build
-@pytest.mark.parametrize("edited", ["core/fit/legs.py", "core/network/layout.py", "_compiled/manifest.json"])
+@pytest.mark.parametrize("edited", ["core/fit/foot_lock.py", "core/network/layout.py", "_compiled/manifest.json"])
 def test_a_build_is_not_used_once_a_source_or_a_constant_in_it_has_changed(edited, checkout):
     assert compiled.build_fault(checkout / "gaitcast") is None
     with (checkout / "gaitcast" / edited).open("a") as file:

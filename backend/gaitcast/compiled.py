@@ -13,34 +13,23 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar
 
-FOLDER, MANIFEST = "_compiled", "manifest.json"
+FOLDER = "_compiled"
+MANIFEST = "manifest.json"
 OFF_SWITCH = "GAITCAST_PLAIN_PYTHON"
 # A class that plain code makes for these, or takes from them by its type, must be defined outside them.
-MODULES = (
-    *(f"maths.{name}" for name in ("vec", "quat", "ik", "easing")),
-    *(f"core.sensors.{name}" for name in ("filters", "fusion", "stream")),
-    *(
-        f"core.calibration.{name}"
-        for name in [
-            "array",
-            "compass",
-            "mounting_average",
-            "heading",
-            "mounting_hint",
-            "mounting_network",
-            "live_mounting_features",
-            "registry",
-            "stature",
-            "mounting_filter",
-            "sensor",
-        ]
-    ),
-    *(f"core.network.{name}" for name in ("live_features", "runner", "network_estimator", "spline")),
-    *(f"core.gait.{name}" for name in ("clock", "events", "in_place", "network_recogniser", "phases")),
-    *(f"core.animator.{name}" for name in ("animator", "inertializer", "player", "states")),
-    *(f"core.fit.{name}" for name in ("arms", "fit", "jitter_filter", "legs", "placement", "pose", "speed_limiter")),
-    "core.tick",
-)
+_MODULES_BY_PACKAGE = {
+    "maths": "easing ik quat vec",
+    "core": "discontinuity tick",
+    "core.sensors": "filters fusion measurement stage stream",
+    "core.calibration": """body_heading correction guided heading live_mounting_features mounting_average
+        mounting_filter mounting_hint mounting_network mounting_scheduler mounting_window progress sensor sensor_motion
+        site_assignment stage wearer""",
+    "core.network": "live_features network_estimator runner spline stage",
+    "core.gait": "clock events network_recogniser phases stage",
+    "core.animator": "in_place inertializer player stage states",
+    "core.fit": "arms foot_lock jitter_filter pose root speed_limiter stage target",
+}
+MODULES = tuple(f"{package}.{name}" for package, names in _MODULES_BY_PACKAGE.items() for name in names.split())
 _Part = TypeVar("_Part", bound=type[Any])
 
 

@@ -1,4 +1,4 @@
-"""The public face of the tick. It stays plain Python, and makes what callers give fit the compiled code's types."""
+"""`Tracker`: checks what callers give, loads the weights and clips, and hands them to the core."""
 
 import os
 from pathlib import Path
@@ -7,12 +7,14 @@ from gaitcast import methods
 from gaitcast.body.skeleton import Skeleton
 from gaitcast.compiled import fastest
 from gaitcast.core.frame import Frame
+from gaitcast.core.parts import Parts
 from gaitcast.core.sample import Sample
 from gaitcast.core.sensors.config import checked_height_m
 from gaitcast.core.sensors.status import SensorStatus
 from gaitcast.core.tick import Tick
 from gaitcast.errors import InputError
 from gaitcast.formats.clips.user_clips import load_clips
+from gaitcast.formats.models.networks import open_body_network, open_mounting_network
 
 MAX_LEAD_MS = 200.0
 _MAX_TIME_S = 1e11
@@ -46,63 +48,83 @@ class Tracker:
             raise InputError(f"a lead of {lead_ms:g} ms is not 0 to {MAX_LEAD_MS:g}")
         height_m = None if height_m is None else float(checked_height_m(height_m))
         estimator = methods.new_estimator(pose, _path(pose_model))
-        # With a lead or a delayed method, events have a recogniser of their own.
-        leads_s = dict.fromkeys((0.0, methods.event_lead_s(gait, float(lead_ms) / 1000)))
-        recognisers = {lead_s: methods.new_recogniser(gait, _path(gait_model)) for lead_s in leads_s}
-        self._tick = fastest(Tick)(height_m, gait, recognisers, pose, estimator, load_clips(_path(clips)), _path(model))
-        self._sensors = self._tick.sensors
+        lead_s = methods.event_lead_s(gait, float(lead_ms) / 1000)
+        recogniser = methods.new_recogniser(gait, _path(gait_model))
+        uses_network = methods.GAITS[gait].uses_network, methods.POSES[pose].uses_network
+        parts = Parts(
+            clips=load_clips(_path(clips)),
+            mounting_network=open_mounting_network(),
+            body_network=open_body_network(_path(model)) if any(uses_network) or model else None,
+            recogniser=recogniser,
+            event_recogniser=methods.new_recogniser(gait, _path(gait_model)) if lead_s else None,
+            event_lead_s=lead_s,
+            estimator=estimator,
+            blend_weight=methods.POSES[pose].blend_weight,
+            uses_imu_samples=not all(uses_network),
+            required_sensors={
+                f"gait method {gait!r}": recogniser.required_sensors,
+                f"pose method {pose!r}": estimator.required_sensors,
+            },
+        )
+        self._tick = fastest(Tick)(parts, height_m)
+        self._calibration = self._tick.calibration
 
     @property
     def skeleton(self) -> Skeleton:
         """The body that frames are for: `height_m`, and `offsets_m` of the 22 joints."""
-        return self._tick.skeleton
+        return self._calibration.skeleton
 
     @property
     def floor_m(self) -> float:
         """Where the floor was found in the tracked space. Frames always have theirs at y = 0."""
-        return self._sensors.floor_m
+        return self._calibration.floor_m
 
     @property
     def instruction(self) -> str | None:
         """What the wearer should do now, during a guided calibration."""
-        return self._sensors.instruction
+        return self._calibration.instruction
 
     @property
     def unmet_needs(self) -> list[str]:
         """Sensors that a chosen method needs and has never had, in words."""
-        return list(self._tick.unmet)
+        return list(self._tick.requirements.unmet)
 
     def configure(self, key: str, value: str) -> None:
         """Take what a recording's header line says, such as ("calibrated", "true")."""
-        self._sensors.configure(key, value)
-        self._tick.resize()
+        self._calibration.configure(key, value)
 
     def learned(self) -> dict[str, str]:
         """What was found with confidence. Give each item to `configure`, and the next tracker need not find it."""
-        return self._sensors.learned()
+        return self._calibration.learned()
 
     def calibrate(self, posture: str = "standing") -> None:
         """Start the guided calibration, "standing" or "seated", for a wearer who cannot walk."""
-        self._sensors.calibrate(posture)
+        self._calibration.start_guided(posture)
 
     def reset_heading(self, sensor: str | None = None) -> None:
         """That sensor, or every one, faces the way of the body now."""
-        self._sensors.reset_heading(sensor)
+        if (
+            not self._calibration.reset_heading(sensor)
+            and sensor is not None
+            and sensor not in self._tick.sensors.streams
+        ):
+            raise InputError(f"there is no sensor {sensor[:64]!r}")
 
     def push(self, sample: Sample) -> None:
         """A sample from after the next frame waits for its time; one older than its sensor's last is ignored."""
-        self._sensors.push(sample)
+        self._tick.sensors.push(sample)
 
     def sensors(self) -> dict[str, SensorStatus]:
-        return self._sensors.statuses(self._tick.time_s)
+        """Every sensor that has been heard from, by name."""
+        return self._tick.statuses()
 
     def take_warnings(self) -> list[str]:
         """Those that are new since the last call."""
-        return self._sensors.messages.take_warnings()
+        return self._tick.messages.take_warnings()
 
     def take_notes(self) -> list[str]:
         """What calibration has found or asks for, since the last call."""
-        return self._sensors.messages.take_notes()
+        return self._tick.messages.take_notes()
 
     def step(self, time_s: float) -> Frame:
         """The frame at this time, which must be after the last one's. Any rate will do."""

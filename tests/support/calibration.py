@@ -11,7 +11,6 @@ import numpy as np
 from gaitcast import Sample, Tracker
 from gaitcast.body.motion import joint_positions
 from gaitcast.body.skeleton import THIGHS
-from gaitcast.core.calibration.array import SensorArray
 from gaitcast.core.sensors import readings as columns
 from gaitcast.core.sensors.sites import SITE_INDEX, SITES
 from gaitcast.core.sensors.stream import SensorStream
@@ -22,6 +21,7 @@ from gaitcast.simulation import demo_walk
 from gaitcast.simulation.gaits import is_walk, with_stride
 from gaitcast.training.corpus import load_training_takes
 from support import wearer
+from support.stages import CalibrationStages
 
 BODY = "gait/body/qmt_eleven_imus.csv"
 WALK_STARTS_S = 55.5
@@ -59,12 +59,11 @@ def bone_errors_deg(samples, straps, slip=None):
 
     `slip` is (seconds, site, degrees). Walking is told from the headset's speed, so the network is not needed.
     """
-    sensors, truth, rows, step = SensorArray(1.72), {}, [], 0
+    sensors, truth, rows, step = CalibrationStages(1.72), {}, [], 0
     last_head_m, walking = None, False
     for sample in samples:
         if sample.time_s > step / 30 + 1e-6:
-            sensors.advance(step / 30)
-            readings = sensors.read(step / 30, 1 / 30, 0.0 if walking else None)
+            readings = sensors.read(step / 30, 0.0 if walking else None)
             head_m = readings[0, columns.POSITION]
             walking, last_head_m = last_head_m is not None and math.dist(head_m, last_head_m) * 30 > 0.4, head_m
             found = readings[[SITE_INDEX[name] for name in truth], columns.ORIENTATION]
@@ -115,7 +114,7 @@ def thigh_swing_rmse_deg(samples, standing):
         stream, ups, own = SensorStream(), [], [s for s in samples if s.sensor == site]
         waiting = iter(own)
         for frame in frames:
-            while stream.heard_s < frame.time_s - 0.005 and (sample := next(waiting, None)):
+            while stream.last_sample_s < frame.time_s - 0.005 and (sample := next(waiting, None)):
                 stream.push(sample)
                 stream.advance(sample.time_s)
             ups.append(quat.rotate(quat.inverse(stream.orientation.latest), vec.UP))

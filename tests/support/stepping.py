@@ -41,7 +41,7 @@ def observations(stream, seconds=wearer.SECONDS):
     for sample in stream:
         if (step := int(np.ceil(sample.time_s * 30))) < len(made):
             felt = ImuSample(sample.time_s, sample.acceleration, sample.angular_velocity, sample.orientation)
-            made[step].inertial.setdefault(SITE_INDEX[sample.sensor], []).append(felt)
+            made[step].imu_samples.setdefault(SITE_INDEX[sample.sensor], []).append(felt)
     return made
 
 

@@ -10,8 +10,8 @@ import pytest
 from gaitcast import InputError
 from gaitcast.body.motion import to_local
 from gaitcast.body.skeleton import FEET, HEAD, HIPS
-from gaitcast.core.network.runner import SHIPPED_MODEL
 from gaitcast.formats.bvh.writer import write_bvh
+from gaitcast.formats.models.networks import SHIPPED_BODY_NETWORK
 from gaitcast.formats.models.provenance import read_provenance
 from gaitcast.library.query import Query
 from gaitcast.maths import quat_array as qa
@@ -68,16 +68,16 @@ def test_fine_tuning_begins_from_the_model_and_keeps_its_credits(mine, tmp_path)
     result = gaitcast("train", mine, "--from", "shipped", "--steps", 3, "--out-dir", tmp_path)
     assert result.returncode == 0 and "CC BY 3.0" in result.stdout, result.stderr
     *inherited, own = read_provenance(model := tmp_path / "body.onnx")
-    assert inherited == read_provenance(SHIPPED_MODEL)
+    assert inherited == read_provenance(SHIPPED_BODY_NETWORK)
     assert (own.source, own.licence, own.subjects, own.takes) == ("mine", "not stated", ["ann"], 1)
-    assert 0 < (weights(model) - weights(SHIPPED_MODEL)).abs().max() < 0.02
+    assert 0 < (weights(model) - weights(SHIPPED_BODY_NETWORK)).abs().max() < 0.02
     with pytest.raises(InputError, match="is not overwritten"):
         train_method(Request("network", mine, tmp_path, start=model))
     with pytest.raises(InputError, match="differs in start"):
         train_method(Request("network", mine, tmp_path, steps=3))
     write_bvh(mine / "ann/walk.bvh", wearer.true_motion().at(np.arange(1.0, 401)))
     with pytest.raises(InputError, match="differs in data"):
-        train_method(Request("network", mine, tmp_path, steps=3, start=SHIPPED_MODEL))
+        train_method(Request("network", mine, tmp_path, steps=3, start=SHIPPED_BODY_NETWORK))
     with pytest.raises(InputError, match="--from means nothing to the method 'hmm'"):
         train_method(Request("hmm", mine, tmp_path, start=model))
 

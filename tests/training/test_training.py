@@ -8,12 +8,12 @@ from gaitcast.body.footfalls import sole_points_m
 from gaitcast.body.motion import joint_positions
 from gaitcast.body.skeleton import FEET, HEAD, MIRRORED
 from gaitcast.core.calibration import mounting_features, mounting_network
-from gaitcast.core.calibration.array import SensorArray
 from gaitcast.core.network.features import FeatureEncoder
 from gaitcast.core.network.runner import NetworkRunner
 from gaitcast.core.sensors import readings as columns
 from gaitcast.core.sensors.sites import SITE_INDEX
 from gaitcast.formats.bvh.writer import write_bvh
+from gaitcast.formats.models.networks import open_body_network
 from gaitcast.formats.models.onnx_model import open_model
 from gaitcast.formats.models.provenance import read_provenance
 from gaitcast.maths import quat_array as qa
@@ -27,6 +27,7 @@ from gaitcast.training.motion_sampler import MotionSampler
 from gaitcast.training.request import Request, train_method
 from support import wearer
 from support.command import gaitcast
+from support.stages import CalibrationStages
 
 torch = pytest.importorskip("torch", reason="needs the train extra")
 from gaitcast.training import loop  # noqa: E402
@@ -131,7 +132,7 @@ def test_the_streaming_model_agrees_with_the_torch_one(sampler, tmp_path):
         plain, mirrored = (network(side, network.start_memory)[0] for side in (inputs, mirror_features(inputs)))
         expected = (plain + mirror_outputs(mirrored)) / 2
         for name, tolerance in (("exact", 2e-4), ("rounded", 0.02)):
-            streaming = NetworkRunner(tmp_path / f"{name}.onnx")
+            streaming = NetworkRunner(open_body_network(tmp_path / f"{name}.onnx"))
             found = np.array([streaming.run(step[0].tolist()) for step in features])
             assert np.abs(found - expected[:, 0].detach().numpy()).max() < tolerance
 
@@ -178,14 +179,14 @@ def test_another_posture_moves_the_trunk_and_keeps_the_steps(sampler):
 
 def test_simulated_readings_agree_with_those_made_from_samples():
     sensor_set = {"head": TRACKED, "left_shin": IMU, "pelvis": ACCELEROMETER}
-    sensors, live = SensorArray(), []
-    sensors.configure("calibrated", "true")
+    sensors, live = CalibrationStages(), []
+    sensors.calibration.configure("calibrated", "true")
     stream: list[Sample] = wearer.samples(["head"], ["left_shin"], ["pelvis"], until_s=6)
     for sample in stream:
         sensors.push(sample)
     for step in range(150):
-        sensors.advance(time_s := (2 * step + 3) / 60)
-        live.append(sensors.read(time_s, 1 / 30))
+        time_s = (2 * step + 3) / 60
+        live.append(sensors.read(time_s))
     flags = np.zeros((150, 15, 3), np.float32)
     flags[:, sites := [SITE_INDEX[name] for name in sensor_set]] = list(sensor_set.values())
     motion = wearer.true_motion()

@@ -15,11 +15,11 @@ def credits(
     ] = None,
 ) -> None:
     """Show the data and licences that a model came from."""
-    from gaitcast.core.network.runner import SHIPPED_MODEL
     from gaitcast.formats.clips.folder import MANIFEST
+    from gaitcast.formats.models.networks import SHIPPED_BODY_NETWORK
     from gaitcast.formats.models.provenance import read_provenance
 
-    for credit in read_provenance(model / MANIFEST if model and model.is_dir() else model or SHIPPED_MODEL):
+    for credit in read_provenance(model / MANIFEST if model and model.is_dir() else model or SHIPPED_BODY_NETWORK):
         say(str(credit))
         if credit.subjects:
             say(f"  {', '.join(credit.subjects)}")

@@ -52,7 +52,7 @@ def train(
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # numpy's threads would only compete with torch's
     from rich import progress
 
-    from gaitcast.core.network.runner import SHIPPED_MODEL
+    from gaitcast.formats.models.networks import SHIPPED_BODY_NETWORK
     from gaitcast.formats.models.provenance import read_provenance
     from gaitcast.training.request import Request, leads, train_method
 
@@ -67,7 +67,7 @@ def train(
             threads=threads,
             held_out=tuple(sorted(hold_out or ())),
             query=selection.query(keyword, actor, source, licence, species, min_speed, max_speed, only, take),
-            start=SHIPPED_MODEL if start == SHIPPED else Path(start) if start else None,
+            start=SHIPPED_BODY_NETWORK if start == SHIPPED else Path(start) if start else None,
             steps=steps,
             sensors=tuple(site.strip() for site in sensors.split(",") if site.strip()),
             frames=frames,

@@ -19,6 +19,8 @@ class Event:
 
 @dataclass(frozen=True, slots=True)
 class Gait:
+    """The state of the gait at one frame."""
+
     state: str  # the animator's
     cycle: float  # 0 to 1, 0 at left initial contact
     phases: tuple[str, str]  # left, right; "none" while not stepping
@@ -30,6 +32,8 @@ class Gait:
 
 @dataclass(frozen=True, slots=True)
 class Frame:
+    """The whole body at one time."""
+
     index: int
     time_s: float
     hips_m: Vec  # in the world

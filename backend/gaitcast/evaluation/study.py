@@ -42,7 +42,7 @@ class Method:
     @property
     def _is_network(self) -> bool:
         known = methods.GAITS if self.kind == "gait" else methods.POSES
-        return self.name in known and methods.uses_network(known, self.name)
+        return self.name in known and known[self.name].uses_network
 
     @property
     def has_base(self) -> bool:
@@ -51,7 +51,7 @@ class Method:
 
     def needs(self) -> RequiredSensors | None:
         make = methods.new_recogniser if self.kind == "gait" else methods.new_estimator
-        return make(self.name, None if self._is_network else self.model).needs
+        return make(self.name, None if self._is_network else self.model).required_sensors
 
     def tracker(self, lead_ms: float) -> Tracker:
         options: dict[str, Any] = {

@@ -98,7 +98,8 @@ def continuous(q: np.ndarray) -> np.ndarray:
 # For a rotation matrix, this gives the outer product of its quaternion with itself, less a quarter of the identity.
 _OUTER_FROM_MATRIX = np.ascontiguousarray(_MATRIX.T / 4)
 _QUARTER_IDENTITY = np.eye(4, dtype=np.float32).ravel() / 4
-_NEXT, _AFTER_NEXT = np.array([1, 2, 0]), np.array([2, 0, 1])
+_NEXT = np.array([1, 2, 0])
+_AFTER_NEXT = np.array([2, 0, 1])
 
 
 def from_axes(x_axis: np.ndarray, y_axis: np.ndarray) -> np.ndarray:

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from gaitcast.core.calibration.messages import NOT_YET
-from gaitcast.core.calibration.sensor import CONFIDENT
+from gaitcast.core.calibration.mounting import CONFIDENT
 from gaitcast.core.frame import Frame
+from gaitcast.core.messages import NOT_YET
 from gaitcast.core.sample import Sample
 from gaitcast.core.sensors.status import SensorStatus
 from gaitcast.errors import InputError

@@ -8,9 +8,11 @@ from itertools import count
 import numpy as np
 
 from gaitcast.body.skeleton import HEAD, Skeleton
-from gaitcast.core.animator.animator import Animator
-from gaitcast.core.animator.player import Travel
+from gaitcast.core.animator.player import ClipPlayer, Travel
+from gaitcast.core.animator.states import StateMachine
+from gaitcast.core.discontinuity import CONTINUOUS
 from gaitcast.core.fit.pose import BodyPose
+from gaitcast.core.fit.stage import Fit
 from gaitcast.core.gait.clock import CycleClock
 from gaitcast.core.gait.recogniser import GaitEstimate
 from gaitcast.core.sample import GRAVITY_M_S2, Sample
@@ -41,22 +43,24 @@ def _speeds_m_s() -> np.ndarray:
 
 def demo_figures() -> Iterator[BodyPose]:
     """The true pose, endlessly, at `RATE_HZ`."""
-    animator, clock, speeds_m_s, step_s = Animator(load_clips()), CycleClock(), _speeds_m_s().tolist(), 1 / RATE_HZ
+    clock, machine, player, fit = CycleClock(), StateMachine(), ClipPlayer(load_clips()), Fit()
+    speeds_m_s, step_s, travel = _speeds_m_s().tolist(), 1 / RATE_HZ, Travel()
     heading_rad, cycle = 0.0, 0.0
     for frame in count():
         time_s, speed_m_s = frame * step_s, speeds_m_s[frame % len(speeds_m_s)]
         # The last step is taken while the body still has some speed to lose.
-        stepping = speed_m_s > (0.5 if speed_m_s < vec.length(animator.travel.velocity_m_s) - 1e-6 else 0.12)
+        stepping = speed_m_s > (0.5 if speed_m_s < vec.length(travel.velocity_m_s) - 1e-6 else 0.12)
         rate_hz = 0.56 + 0.29 * speed_m_s
         cycle = cycle + rate_hz * step_s if stepping else 0.0
         stance = 0.38 if speed_m_s > _RUN_ABOVE_M_S else 0.62
-        clock.update(time_s, GaitEstimate(float(stepping), cycle % 1, rate_hz, (stance, stance)))
-        animator.machine.vote(clock)
-        animator.machine.step(clock, time_s, step_s)
+        gait = clock.update(time_s, GaitEstimate(float(stepping), cycle % 1, rate_hz, (stance, stance)))
+        machine.vote(gait)
+        machine.step(gait, time_s, step_s)
         heading_rad += speed_m_s / _RADIUS_M * step_s
         velocity_m_s = quat.rotate(quat.from_yaw(heading_rad), (0.0, 0.0, speed_m_s))
-        animator.travel = Travel(heading_rad, speed_m_s / _RADIUS_M, velocity_m_s)
-        figure = animator.pose(SKELETON, clock, None, 0.0, {}, time_s, step_s)
+        travel = Travel(heading_rad, speed_m_s / _RADIUS_M, velocity_m_s)
+        animated = player.play(machine, gait, travel, SKELETON.height_m, time_s, step_s)
+        figure = fit.apply(SKELETON, animated, {}, CONTINUOUS, step_s)
         figure.turn(HEAD, quat.from_yaw(0.6 * math.sin(1.3 * time_s) / (1 + 3 * speed_m_s)))
         yield figure
 

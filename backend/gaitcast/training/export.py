@@ -10,8 +10,7 @@ import torch
 from torch import Tensor, nn
 
 from gaitcast.core.network.features import FEATURES
-from gaitcast.core.network.layout import FORMAT_VERSION, OUTPUTS, ROTATIONS
-from gaitcast.core.network.runner import INPUTS
+from gaitcast.core.network.layout import FORMAT_VERSION, INPUTS, OUTPUTS, ROTATIONS
 from gaitcast.errors import InputError
 from gaitcast.formats.atomic import atomic_write
 from gaitcast.formats.models.onnx_model import VERSION_KEY, open_model

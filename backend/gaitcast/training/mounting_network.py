@@ -8,7 +8,7 @@ from torch import Tensor, nn
 
 from gaitcast.body.motion import joint_positions
 from gaitcast.core.calibration import mounting_features, mounting_network
-from gaitcast.core.calibration.mounting_hint import standing_rotation
+from gaitcast.core.calibration.mounting import standing_rotation
 from gaitcast.core.network.layout import RATE_HZ
 from gaitcast.core.sample import GRAVITY_M_S2
 from gaitcast.core.sensors import readings as columns

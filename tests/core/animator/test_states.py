@@ -19,12 +19,12 @@ def run(activities, on_frame=None):
     for tick, activity in enumerate(activities):
         stance = 0.35 if activity == "r" else 0.62
         estimate = GaitEstimate(activity in "wr", (0.1 + tick / 30) % 1, 1.0, (stance, stance), activity == "j")
-        clock.update(tick / 30, estimate)
-        machine.vote(clock)
+        cycle = clock.update(tick / 30, estimate)
+        machine.vote(cycle)
         for time_s in (tick / 30, tick / 30 + 1 / 60):
-            machine.step(clock, time_s, 1 / 60)
+            machine.step(cycle, time_s, 1 / 60)
             if on_frame:
-                on_frame(machine, clock, time_s)
+                on_frame(machine, cycle, time_s)
         states.append(machine.state)
     return states
 
@@ -65,8 +65,8 @@ def largest_jolt_rad():
     """The largest change of any bone's turn from one frame to the next, through every kind of state."""
     player, poses = ClipPlayer(load_clips()), []
 
-    def play(machine, clock, time_s):
-        poses.append(player.play(machine, clock, Travel(0, 0, (0, 0, 1.4)), 1.7, time_s, 1 / 60).world_rotations)
+    def play(machine, cycle, time_s):
+        poses.append(player.play(machine, cycle, Travel(0, 0, (0, 0, 1.4)), 1.7, time_s, 1 / 60).world_rotations)
 
     assert len(set(run("s" * 10 + "w" * 37 + "r" * 33 + "j" * 12 + "w" * 25 + "s" * 30, play))) >= 6
     turns = qa.to_rotvec(qa.mul(np.array(poses[1:]), qa.inverse(np.array(poses[:-1]))))

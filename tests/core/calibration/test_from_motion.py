@@ -10,10 +10,9 @@ from scipy.optimize import linear_sum_assignment
 
 from gaitcast import InputError, Sample, Tracker
 from gaitcast.body.take import labelled_take
-from gaitcast.core.calibration.array import SensorArray
+from gaitcast.core.calibration.mounting import standing_rotation
 from gaitcast.core.calibration.mounting_features import describe
-from gaitcast.core.calibration.mounting_hint import standing_rotation
-from gaitcast.core.calibration.site_finder import match_sites
+from gaitcast.core.calibration.site_evidence import match_sites
 from gaitcast.core.sensors import readings as columns
 from gaitcast.core.sensors.sites import SITE_INDEX, SITES
 from gaitcast.formats.bvh.reader import read_motion
@@ -24,6 +23,7 @@ from gaitcast.simulation import demo_walk
 from support import calibration, recordings, wearer
 from support.calibration import Straps, bone_errors_deg
 from support.command import gaitcast
+from support.stages import CalibrationStages
 
 LEGS = ("pelvis", "left_thigh", "right_thigh", "left_shin", "right_shin", "left_foot", "right_foot")
 SHINS = ("left_shin", "right_shin")
@@ -58,7 +58,7 @@ def test_sites_are_matched_one_to_one_and_well(seed, sensors, sites):
 def test_a_few_steps_find_each_mounting_and_heading(seed):
     rows, sensors = bone_errors_deg(wearer.samples(["head"], LEGS, until_s=8), Straps(seed))
     assert rows[rows[:, 0] > 6, 1 + len(LEGS) :].mean(0).max() < 9
-    assert min(status.confidence for status in sensors.statuses(8).values()) > 0.7
+    assert min(sensor.confidence for sensor in sensors.calibration.sensors.values()) > 0.7
 
 
 def test_headings_are_brought_together_without_a_headset():
@@ -195,42 +195,41 @@ def test_the_guided_calibration_needs_no_walking(posture):
 
     names, sensors, straps = (
         ("chest", "left_thigh", "right_shin", "left_forearm", "right_foot"),
-        SensorArray(),
+        CalibrationStages(),
         Straps(7),
     )
-    sensors.calibrate(posture)
+    sensors.calibration.start_guided(posture)
     for time_s in np.arange(0, 15.5, 1 / 30).tolist():
         sensors.push(Sample("head", time_s, (0, 1.5, 0), quat.IDENTITY))
         for name in names:
             sensors.push(straps(Sample(name, time_s, None, bone(name, time_s))))
-        sensors.advance(time_s)
-        readings = sensors.read(time_s, 1 / 30)
+        readings = sensors.read(time_s)
     for name in names[:-1]:
         assert quat.angle_between(readings[SITE_INDEX[name], columns.ORIENTATION], bone(name, 15)) < 0.03
     notes = sensors.messages.take_notes()
-    assert "sensor 'right_foot' was not calibrated: it hardly tilted" in notes and sensors.instruction is None
+    assert "sensor 'right_foot' was not calibrated: it hardly tilted" in notes
+    assert sensors.calibration.instruction is None
 
 
 def test_a_heading_reset_turns_one_sensor_or_all():
-    sensors = SensorArray()
-    sensors.configure("calibrated", "true")
+    sensors = CalibrationStages()
+    sensors.calibration.configure("calibrated", "true")
 
     def yaws_after_a_second(start_s):
         for time_s in np.arange(start_s, start_s + 1, 1 / 30).tolist():
             sensors.push(Sample("head", time_s, (0, 1.6, 0), quat.from_yaw(0.3)))
             for name in SHINS:
                 sensors.push(Sample(name, time_s, None, quat.from_yaw(1.5)))
-            sensors.advance(time_s)
-            readings = sensors.read(time_s, 1 / 30)
+            readings = sensors.read(time_s)
         return [quat.yaw(readings[SITE_INDEX[name], columns.ORIENTATION]) for name in SHINS]
 
     assert yaws_after_a_second(0) == pytest.approx([1.5, 1.5])
-    sensors.reset_heading("left_shin")
+    sensors.calibration.reset_heading("left_shin")
     assert yaws_after_a_second(1) == pytest.approx([0.3, 1.5], abs=0.01)
-    sensors.reset_heading(None)
+    sensors.calibration.reset_heading(None)
     assert yaws_after_a_second(2) == pytest.approx([0.3, 0.3], abs=0.01)
     with pytest.raises(InputError, match="no sensor 'tail'"):
-        sensors.reset_heading("tail")
+        Tracker().reset_heading("tail")
 
 
 def test_silent_sensors_give_way_to_new_ones():

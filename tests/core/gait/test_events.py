@@ -50,7 +50,7 @@ def test_the_third_contradiction_moves_the_clock():
     clock, errors = CycleClock(), []
     for tick in range(14):
         clock.update(tick / 30, estimate := walking(tick, 0.5 * (tick >= 10)))
-        errors.append(round(abs((clock.cycle(tick / 30) - estimate.cycle + 0.25) % 1 - 0.25), 6))
+        errors.append(round(abs((clock.cycle.at(tick / 30) - estimate.cycle + 0.25) % 1 - 0.25), 6))
     assert errors[9:] == [0, 0.5, 0.5, 0, 0]
 
 

@@ -25,7 +25,7 @@ def test_a_raw_imu_is_fused_at_any_uneven_rate(rate_hz):
     up, true_up = (quat.rotate(quat.inverse(q), vec.UP) for q in (stream.orientation.at(2.5), swinging(2.5)[0]))
     assert math.dist(up, true_up) < 0.04
     assert stream.rate_hz == pytest.approx(rate_hz, rel=0.03)
-    assert stream.take_force(2.5) == pytest.approx((0, 9.81, 0), abs=0.3)
+    assert stream.measure(2.5).force_m_s2 == pytest.approx((0, 9.81, 0), abs=0.3)
 
 
 def test_samples_are_sorted_wait_for_their_time_and_count_once():
@@ -33,8 +33,8 @@ def test_samples_are_sorted_wait_for_their_time_and_count_once():
     for time_s, force in ((0.02, 3.0), (0.01, 1.0), (0.02, 3.0), (0.5, 100.0)):
         stream.push(Sample("s", time_s, acceleration=(force, 0, 0)))
     stream.advance(0.03)
-    assert stream.take_force(0.03) == (2, 0, 0)
-    assert stream.take_force(0.4) is None
+    assert stream.measure(0.03).force_m_s2 == (2, 0, 0)
+    assert stream.measure(0.4).force_m_s2 is None
 
 
 def test_a_noisy_position_is_followed_closely_between_its_samples():

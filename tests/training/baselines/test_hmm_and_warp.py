@@ -65,7 +65,7 @@ def test_time_warping_finds_a_known_warp_and_em_mends_a_wrong_one():
 def test_a_personal_hmm_keeps_to_its_frames_and_sensor(request_for):
     model = train_method(request_for("hmm", frames=300, sensors=("left_foot",)))
     assert 200 < (read_examples(model)[0].activity != UNLABELLED).sum() <= 300
-    assert HmmPose(model).needs.text == "an IMU at left_foot"
+    assert HmmPose(model).required_sensors.text == "an IMU at left_foot"
     tracker = wearer.calibrated_tracker(pose="hmm", pose_model=model, gait="foot")
     motion = wearer.as_motion(wearer.track(wearer.samples((), ["left_foot"], until_s=6), tracker))
     assert joint_error_m(motion, 3, 5.9) < 0.03

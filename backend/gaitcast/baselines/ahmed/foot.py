@@ -152,7 +152,7 @@ class FootEventDetector:
 class FootGait:
     """`--gait foot`: the gait cycle from both feet's measured heel strikes and toe-offs."""
 
-    needs = NEEDS
+    required_sensors = NEEDS
     delay_s = DELAY_S
 
     def __init__(self, model: Path | None) -> None:
@@ -189,7 +189,7 @@ class FootGait:
     def _detect(self, observation: Observation) -> list[FootEvent]:
         events = []
         for side, resampler in enumerate(self._resamplers):
-            if samples := observation.inertial.get(SITE_INDEX[SITES[side]]):
+            if samples := observation.imu_samples.get(SITE_INDEX[SITES[side]]):
                 rows = np.array([(sample.time_s, *sample.force_m_s2) for sample in samples])
                 times_s, forces_m_s2 = resampler.resample(rows[:, 0], rows[:, 1:])
                 if resampler.has_restarted:

@@ -123,7 +123,7 @@ class CycleFilter:
 class WindowGait(ABC):
     """The base of the recognisers that classify windows of the head's accelerometer and filter the results."""
 
-    needs = NEEDS
+    required_sensors = NEEDS
 
     def __init__(self) -> None:
         self._window, self._filter = HeadWindow(), CycleFilter()

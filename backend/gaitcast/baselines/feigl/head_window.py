@@ -57,7 +57,7 @@ class HeadWindow:
 
     def update(self, observation: Observation) -> int:
         """Returns how many rows are new."""
-        samples = observation.inertial.get(HEAD_SITE)
+        samples = observation.imu_samples.get(HEAD_SITE)
         if not samples:
             return 0
         raw = np.array([(sample.time_s, *sample.force_m_s2) for sample in samples])

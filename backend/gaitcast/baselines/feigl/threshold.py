@@ -58,7 +58,7 @@ class CrossingDetector:
 class ThresholdGait:
     """`--gait threshold`: a step is a threshold crossing of the head's acceleration."""
 
-    needs = NEEDS
+    required_sensors = NEEDS
 
     def __init__(self, model: Path | None) -> None:
         self._thresholds = read_record(HeadThresholds, "threshold", model)

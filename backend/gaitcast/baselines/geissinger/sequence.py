@@ -77,7 +77,7 @@ class _SensorHistory:
         if time_s - self.last_sample_s > _MAX_GAP_S:
             self._rows.clear()
         self.last_sample_s = time_s
-        for sample in observation.inertial.get(self._site, ()):
+        for sample in observation.imu_samples.get(self._site, ()):
             if sample.orientation:
                 acceleration_m_s2 = vec.sub(quat.rotate(sample.orientation, sample.force_m_s2), _GRAVITY)
                 self._append(sample.time_s, *sample.orientation, *acceleration_m_s2)
@@ -123,7 +123,7 @@ class _SequencePose:
         self._session = open_model(path, FORMAT_VERSION, [INPUT])
         self._configuration = self._checked_configuration(path)
         sites = self._configuration.sites
-        self.needs = RequiredSensors(
+        self.required_sensors = RequiredSensors(
             f"an IMU on each of {', '.join(sites)}", (dict.fromkeys(sites, (columns.HAS_ORIENTATION,)),)
         )
         self.confidence = 0.0

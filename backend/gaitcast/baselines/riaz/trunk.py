@@ -18,7 +18,7 @@ from gaitcast.core.sensors.requirements import RequiredSensors
 class TrunkGait:
     """`--gait trunk`: the gait cycle from steps detected by an IMU on the lower back."""
 
-    needs = RequiredSensors("an IMU on the lower back, the site 'pelvis'", ({SITE: (HAS_ACCELERATION,)},))
+    required_sensors = RequiredSensors("an IMU on the lower back, the site 'pelvis'", ({SITE: (HAS_ACCELERATION,)},))
     delay_s = DELAY_S
 
     def __init__(self, model: Path | None) -> None:

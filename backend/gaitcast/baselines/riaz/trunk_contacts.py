@@ -97,7 +97,7 @@ class TrunkContacts:
         return self._resampler.is_lost(time_s)
 
     def update(self, observation: Observation) -> None:
-        samples = observation.inertial.get(SITE_INDEX[SITE])
+        samples = observation.imu_samples.get(SITE_INDEX[SITE])
         if not samples:
             return
         rows = np.array([(sample.time_s, *sample.force_m_s2, self._yaw_rate_rad_s(sample)) for sample in samples])

@@ -1,1 +1,1 @@
-"""The state machine and the clips, blended with the estimated pose."""
+"""The fifth stage: the state machine and the clips, blended with the estimated pose."""

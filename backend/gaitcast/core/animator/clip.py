@@ -15,6 +15,8 @@ JUMP_FLIGHT = (0.3, 0.7)  # progress at take-off and at landing
 
 
 class Role(StrEnum):
+    """Which state of the animator a clip serves."""
+
     IDLE = "idle"
     WALK = "walk"  # walks and runs loop from one left initial contact to the next, with the right one half way
     RUN = "run"

@@ -9,7 +9,7 @@ from gaitcast.body.skeleton import UNIT_HIPS_HEIGHT
 from gaitcast.core.animator.clip import GAITS, JUMP_FLIGHT, LOOPS, SAMPLES, Clip, Role
 from gaitcast.core.animator.inertializer import Inertializer, Pose
 from gaitcast.core.animator.states import FINISH_STEPS, FINISHES, STARTS, State, StateMachine
-from gaitcast.core.gait.clock import CycleClock
+from gaitcast.core.gait.clock import GaitCycle
 from gaitcast.core.network.estimator import PoseEstimate
 from gaitcast.maths import quat, vec
 from gaitcast.maths import quat_array as qa
@@ -18,7 +18,9 @@ from gaitcast.maths.ik import soft_reach
 from gaitcast.maths.vec import Vec
 
 # Columns of a clip's table. The last two are the contacts.
-_ROTATIONS, _HIPS, _HIPS_HEIGHT = slice(0, 88), slice(88, 91), 89
+_ROTATIONS = slice(0, 88)
+_HIPS = slice(88, 91)
+_HIPS_HEIGHT = 89
 _TRANSITION_HALF_LIFE_S = 0.09
 _CHOICE_HALF_LIFE_S = 0.15
 _TURN_AS_SPEED = 0.35  # statures a radian, when clips are compared with the motion
@@ -50,6 +52,8 @@ def _row(table: np.ndarray, progress: float) -> np.ndarray:
 
 
 class ClipPlayer:
+    """Gaits are a blend of the clips nearest to the travel; every other state has one clip."""
+
     def __init__(self, clips: dict[str, Clip]) -> None:
         self._clips = {clip.role: clip for clip in clips.values()}
         reference = to_world(self._clips[Role.IDLE].local_rotations[0])
@@ -75,8 +79,8 @@ class ClipPlayer:
         self, running: bool, travel: Travel, cycle_rate_hz: float, height_m: float, step_s: float
     ) -> None:
         across, _, ahead = quat.rotate(quat.from_yaw(-travel.heading_rad), vec.scale(travel.velocity_m_s, 1 / height_m))
-        misfit = np.square(self._gait_motions - (across, ahead, travel.turn_rad_s * _TURN_AS_SPEED)).sum(1)
-        weights = (self._gait_runs == running) / (misfit + 0.003) ** 2
+        error = np.square(self._gait_motions - (across, ahead, travel.turn_rad_s * _TURN_AS_SPEED)).sum(1)
+        weights = (self._gait_runs == running) / (error + 0.003) ** 2
         weights /= weights.sum()
         stride = vec.length((across, 0.0, ahead)) / cycle_rate_hz
         scale = min(max(stride / max(weights @ self._gait_strides, 1e-3), _STRIDE_SCALES[0]), _STRIDE_SCALES[1])
@@ -84,8 +88,8 @@ class ClipPlayer:
         self._weights = weights if self._weights is None else weights + (self._weights - weights) * old
         self._stride_scale = scale + (self._stride_scale - scale) * old
 
-    def _pose(self, machine: StateMachine, clock: CycleClock, time_s: float, ago_s: float = 0.0) -> np.ndarray:
-        state, steps_ago = machine.state, ago_s * 2 * clock.estimate.cycle_rate_hz
+    def _pose(self, machine: StateMachine, cycle: GaitCycle, time_s: float, ago_s: float = 0.0) -> np.ndarray:
+        state, steps_ago = machine.state, ago_s * 2 * cycle.estimate.cycle_rate_hz
         if state in STARTS + FINISHES:
             progress = (machine.progress - steps_ago) / (FINISH_STEPS if state in FINISHES else 1)
             return _row(self._tables[Role(state)], progress)
@@ -98,27 +102,27 @@ class ClipPlayer:
             return _row(self._tables[Role.JUMP], soft_reach(progress, down - 0.1, down))
         assert self._weights is not None
         row, mean = (
-            self._weights @ _row(self._gait_tables, clock.cycle(time_s - ago_s) % 1),
+            self._weights @ _row(self._gait_tables, cycle.at(time_s - ago_s) % 1),
             self._weights @ self._gait_means,
         )
         row[:-2] = mean[:-2] + (row[:-2] - mean[:-2]) * self._stride_scale
         return row
 
     def play(
-        self, machine: StateMachine, clock: CycleClock, travel: Travel, height_m: float, time_s: float, step_s: float
+        self, machine: StateMachine, cycle: GaitCycle, travel: Travel, height_m: float, time_s: float, step_s: float
     ) -> PoseEstimate:
         def split(row: np.ndarray) -> Pose:
             return qa.unit(row[_ROTATIONS].reshape(-1, 4)), row[_HIPS]
 
-        is_cut = self._playing != (machine.state, clock.restarts)
+        is_cut = self._playing != (machine.state, cycle.restarts)
         if is_cut:
-            self._playing, self._weights = (machine.state, clock.restarts), None
+            self._playing, self._weights = (machine.state, cycle.restarts), None
         if machine.state in (State.WALK, State.RUN):
-            self._choose_gaits(machine.state == State.RUN, travel, clock.estimate.cycle_rate_hz, height_m, step_s)
+            self._choose_gaits(machine.state == State.RUN, travel, cycle.estimate.cycle_rate_hz, height_m, step_s)
         if is_cut:
-            before, last = (split(self._pose(machine, clock, time_s, frames * step_s)) for frames in (2, 1))
+            before, last = (split(self._pose(machine, cycle, time_s, frames * step_s)) for frames in (2, 1))
             self._inertializer.cut(before, last, step_s)
-        row = self._pose(machine, clock, time_s)
+        row = self._pose(machine, cycle, time_s)
         rotations, hips = self._inertializer.apply(*split(row), step_s)
         heading = quat.from_yaw(travel.heading_rad)
         hips_m = quat.rotate(heading, tuple((hips * height_m).tolist()))

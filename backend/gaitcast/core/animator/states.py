@@ -3,10 +3,12 @@
 from collections import Counter, deque
 from enum import StrEnum
 
-from gaitcast.core.gait.clock import CONTRADICTIONS, VOTES, CycleClock
+from gaitcast.core.gait.clock import CONTRADICTIONS, VOTES, GaitCycle
 
 
 class State(StrEnum):
+    """Its values are the names that outputs carry."""
+
     STANDING = "standing"
     START_LEFT = "start_walk_left"  # the side is that of the foot that swings
     START_RIGHT = "start_walk_right"
@@ -30,7 +32,8 @@ LEGAL: dict[State, set[State]] = {
     State.AIRBORNE: {State.STANDING, State.WALK, State.RUN},
 }
 FINISH_STEPS = 1.4  # a finish is the closing step and the settling after it
-_RUN_BELOW, _WALK_ABOVE = 0.47, 0.52  # stance share
+_RUN_BELOW = 0.47  # stance share
+_WALK_ABOVE = 0.52
 _MIN_STEP_RATE_HZ = 1.4
 
 
@@ -41,6 +44,8 @@ def _swinging(cycle: float) -> tuple[int, float]:
 
 
 class StateMachine:
+    """Votes on the activity at each observation, and moves between states only along `LEGAL` transitions."""
+
     def __init__(self) -> None:
         self.state = State.STANDING
         self.progress = 0.0  # steps into a start or a finish; seconds into standing or a jump
@@ -48,30 +53,30 @@ class StateMachine:
         self._votes: deque[State] = deque(maxlen=VOTES)
         self._step_rate_hz = 2.0
 
-    def vote(self, clock: CycleClock) -> None:
+    def vote(self, cycle: GaitCycle) -> None:
         """Count the clock's latest estimate. The activity gives way only after three contradictions in a row."""
-        if clock.estimate.airborne > 0.5:
+        if cycle.estimate.airborne > 0.5:
             seen = State.AIRBORNE
-        elif not clock.running:
+        elif not cycle.running:
             seen = State.STANDING
         else:
             limit = _WALK_ABOVE if self._activity == State.RUN else _RUN_BELOW
-            seen = State.RUN if sum(clock.estimate.stance_shares) / 2 < limit else State.WALK
+            seen = State.RUN if sum(cycle.estimate.stance_shares) / 2 < limit else State.WALK
         self._votes.appendleft(seen)
         latest = list(self._votes)[:CONTRADICTIONS]
         if len(latest) == CONTRADICTIONS and self._activity not in latest:
             self._activity = Counter(v for v in self._votes if v != self._activity).most_common(1)[0][0]
 
-    def step(self, clock: CycleClock, time_s: float, step_s: float) -> bool:
+    def step(self, cycle: GaitCycle, time_s: float, step_s: float) -> bool:
         """Move on by one frame; true when a state was entered."""
-        side, step_progress = _swinging(clock.cycle(time_s))
-        if clock.running:
-            self._step_rate_hz = max(2 * clock.estimate.cycle_rate_hz, _MIN_STEP_RATE_HZ)
-        if self.state in STARTS and clock.running and STARTS[side] == self.state:
+        side, step_progress = _swinging(cycle.at(time_s))
+        if cycle.running:
+            self._step_rate_hz = max(2 * cycle.estimate.cycle_rate_hz, _MIN_STEP_RATE_HZ)
+        if self.state in STARTS and cycle.running and STARTS[side] == self.state:
             self.progress = step_progress
         else:
             self.progress += step_s * (self._step_rate_hz if self.state in STARTS + FINISHES else 1)
-        following = self._following(side, clock.running)
+        following = self._following(side, cycle.running)
         if following == self.state:
             return False
         assert following in LEGAL[self.state]

@@ -1,1 +1,1 @@
-"""Finds how each sensor is worn (site, mounting, heading) and the wearer's size, and turns samples into readings."""
+"""The second stage: estimates each sensor's site, mounting and heading, the wearer's stature and the floor."""

@@ -1,4 +1,4 @@
-"""Brings a sensor's own heading to the body's: while walking, every bone faces the way that the body does.
+"""The heading filter: while walking, every bone faces the way that the body does.
 
 Level directions are complex numbers here, z + ix, so that a turn about the vertical is a product.
 """
@@ -19,14 +19,14 @@ def facing(orientation: Quat, left: Vec) -> complex:
     return complex(x, -z)
 
 
-class Heading:
-    """Averages the sensor's three axes against the body's facing. So it needs no mounting until it is asked."""
+class HeadingFilter:
+    """Averages the sensor's three axes against the body's facing, so it needs no mounting until it is asked."""
 
     def __init__(self) -> None:
         self._sums = (0j, 0j, 0j)
-        self.worth_s = 0.0
+        self.weight_s = 0.0
 
-    def add(self, orientation: Quat, body_facing: complex, seconds: float) -> None:
+    def update(self, orientation: Quat, body_facing: complex, seconds: float) -> None:
         from_world, fade = quat.inverse(orientation), math.exp(-seconds / _MEMORY_S)
         xs, zs = quat.rotate(from_world, vec.LEFT), quat.rotate(from_world, vec.FORWARD)
         against = body_facing.conjugate() * seconds
@@ -35,10 +35,10 @@ class Heading:
             self._sums[1] * fade + complex(xs[1], -zs[1]) * against,
             self._sums[2] * fade + complex(xs[2], -zs[2]) * against,
         )
-        self.worth_s = self.worth_s * fade + seconds
+        self.weight_s = self.weight_s * fade + seconds
 
-    def forget(self) -> None:
-        self._sums, self.worth_s = (0j, 0j, 0j), 0.0
+    def reset(self) -> None:
+        self._sums, self.weight_s = (0j, 0j, 0j), 0.0
 
     def offset_rad(self, left: Vec) -> float:
         """The turn about the vertical that takes the sensor's world to the body's."""

@@ -1,4 +1,4 @@
-"""`window.describe` for one window, on tuples: within a tick, its many small array operations cost far more."""
+"""`mounting_features.describe` on tuples: within a tick, its many small array operations would cost far more."""
 
 import math
 

@@ -1,17 +1,17 @@
-"""What many judged windows say about one sensor, weighed by how sure each was."""
+"""The weighted mean of the mounting network's predictions for one sensor."""
 
 import math
 
-from gaitcast.core.calibration.mounting import Mounting
-from gaitcast.core.calibration.mounting_network import Directions, Judgement
+from gaitcast.core.calibration.mounting import Mounting, MountingPrior
+from gaitcast.core.calibration.mounting_network import Directions, MountingPrediction
 from gaitcast.core.sensors.sites import SITES
 from gaitcast.maths import quat, vec
 from gaitcast.maths.vec import Vec
 
-_WINDOW_WORTH_S = 0.7
-_MOST_WINDOWS = 3.0  # one person's gait errs the same way in every window, so certainty stops growing
+_INDEPENDENT_WINDOW_S = 0.7
+_MAX_INDEPENDENT_WINDOWS = 3.0  # one person's gait errs the same way in every window, so certainty stops growing
 _HALF_CONFIDENCE_RAD = math.radians(22)
-_NOTHING: Directions = (vec.ZERO, vec.ZERO, vec.ZERO)
+_ZERO: Directions = (vec.ZERO, vec.ZERO, vec.ZERO)
 
 
 def _mixed(old: Directions, fade: float, new: Directions, weight: float) -> Directions:
@@ -22,30 +22,30 @@ def _mixed(old: Directions, fade: float, new: Directions, weight: float) -> Dire
     )
 
 
-class Evidence:
+class MountingAverage:
     """Kept for every site at once, since the site may be found later. It fades with walking, not with time."""
 
     def __init__(self, memory_s: float) -> None:
         self._memory_s = memory_s
-        self._sums = [_NOTHING] * len(SITES)
+        self._sums = [_ZERO] * len(SITES)
         self.walked_s = [0.0] * len(SITES)
 
-    def add(self, judgement: Judgement, seconds: float) -> None:
-        for site, directions in enumerate(judgement.directions):
-            weight = judgement.telling[site] * seconds
+    def add(self, prediction: MountingPrediction, seconds: float) -> None:
+        for site, directions in enumerate(prediction.directions):
+            weight = prediction.weights[site] * seconds
             fade = math.exp(-weight / self._memory_s)
             self._sums[site] = _mixed(self._sums[site], fade, directions, weight)
             self.walked_s[site] = self.walked_s[site] * fade + weight
 
-    def replace(self, site: int, mounting: Mounting, error_rad: float, worth_s: float) -> None:
-        """Start from a mounting that is known by other means. It says nothing of any other site."""
-        self.forget()
+    def start_from(self, site: int, mounting: Mounting, prior: MountingPrior) -> None:
+        """A mounting that is known by other means says nothing of any other site."""
+        self.reset()
         known = quat.rotate(mounting.standing, vec.FORWARD), quat.rotate(mounting.standing, vec.UP), mounting.left
-        self._sums[site] = _mixed(_NOTHING, 0.0, known, worth_s / error_rad**2)
-        self.walked_s[site] = worth_s
+        self._sums[site] = _mixed(_ZERO, 0.0, known, prior.weight_s / prior.error_rad**2)
+        self.walked_s[site] = prior.weight_s
 
-    def forget(self) -> None:
-        self._sums, self.walked_s = [_NOTHING] * len(SITES), [0.0] * len(SITES)
+    def reset(self) -> None:
+        self._sums, self.walked_s = [_ZERO] * len(SITES), [0.0] * len(SITES)
 
     def lefts(self) -> list[Vec]:
         """By site, not of unit length."""
@@ -58,5 +58,5 @@ class Evidence:
     def confidence(self, site: int) -> float:
         walked_s, (forward, _, _) = self.walked_s[site], self._sums[site]
         concentration = vec.length(forward) / max(walked_s, 1e-9)
-        concentration *= min(walked_s / _WINDOW_WORTH_S, _MOST_WINDOWS)
+        concentration *= min(walked_s / _INDEPENDENT_WINDOW_S, _MAX_INDEPENDENT_WINDOWS)
         return concentration / (concentration + _HALF_CONFIDENCE_RAD**-2)

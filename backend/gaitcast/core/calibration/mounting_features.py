@@ -1,24 +1,31 @@
-"""A few seconds of one sensor's motion, described so that neither its mounting nor its heading shows."""
+"""The mounting network's input: a window of one sensor's motion, free of its mounting and heading."""
 
 import numpy as np
 
 from gaitcast.core.sample import GRAVITY_M_S2
 from gaitcast.maths import quat_array as qa
 
-MIN_STEPS, MAX_STEPS = 18, 56  # of the tracker's 30 Hz
+# The length of a window, in observations.
+MIN_STEPS = 18
+MAX_STEPS = 56
 # Columns of a window, all in the sensor's axes. What the sensor does not give is zero.
-UP, FORCE, TURN = slice(0, 3), slice(3, 6), slice(6, 9)
+UP = slice(0, 3)
+FORCE = slice(3, 6)
+TURN = slice(6, 9)
 CHANNELS = 12
-ACCELERATION_SCALE, TURN_SCALE, TILT_SCALE = 0.8, 3.0, 10.0
+# These bring the features to about unit size.
+ACCELERATION_SCALE = 0.8
+TURN_SCALE = 3.0
+TILT_SCALE = 10.0
 
 
 def describe(windows: np.ndarray, half_turned: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """(n, steps, 9) windows to (n, CHANNELS, steps - 3) features, and the (n, 3, 3) axes of their frames as rows.
 
     A frame has its Y along the mean vertical and its X along the level axis that the sensor turns most about. That
-    leaves the sign of X open, which `half_turned` chooses. A test holds `live_window` to this function.
+    leaves the sign of X open, which `half_turned` chooses. A test holds `live_mounting_features` to this function.
     """
-    # Above about 5 Hz, real sensors feel their straps and the flesh under them more than the bone.
+    # Above about 5 Hz, real sensors measure their straps and the soft tissue more than the bone.
     for _ in range(3):
         windows = (windows[:, 1:] + windows[:, :-1]) / 2
     up, force, turn = windows[..., UP], windows[..., FORCE], windows[..., TURN]

@@ -1,85 +1,132 @@
-"""One sensor's mounting: taken on trust or found by walking, and mended when its strap slips."""
+"""The mounting filter: one sensor's mounting, as configured or as found by walking, and slips of its strap."""
 
 import math
-from collections import deque
 
-from gaitcast.core.calibration import mounting_features
-from gaitcast.core.calibration.live_mounting_features import Row, mean_variance
-from gaitcast.core.calibration.mounting import Mounting
-from gaitcast.core.calibration.mounting_average import Evidence
-from gaitcast.core.calibration.mounting_network import Judgement
+from gaitcast.core.calibration import mounting_window
+from gaitcast.core.calibration.mounting import CONFIDENT, GUIDED_PRIOR, PROFILE_PRIOR, Mounting, standing_rotation
+from gaitcast.core.calibration.mounting_average import MountingAverage
+from gaitcast.core.calibration.mounting_hint import HintedMounting
+from gaitcast.core.calibration.mounting_network import MountingPrediction
 from gaitcast.core.sensors.sites import SITES
 from gaitcast.maths import quat, vec
+from gaitcast.maths.quat import Quat
 from gaitcast.maths.vec import Vec
 
-_MEMORY_S, _RECENT_S = 40.0, 1.5
-_SLIP_S = 2.5  # of walking that contradicts the mounting
-_SURE = 0.8
-# How far a bone's apparent mounting may stray before that is a slip: people carry head and arms as they please.
+_MEMORY_S = 40.0
+_RECENT_MEMORY_S = 1.5
+_SETTLED_S = 3.0  # of walking
+_HINT_CONFIDENCE = 0.8
+_HINT_ERROR_RAD = math.radians(35)
+
+# A strap has slipped when confident predictions contradict the mounting for this long.
+_SLIP_S = 2.5
+_SLIP_CONFIDENCE = 0.8
+# How far they must differ, by part. People carry head and arms as they please.
 _SLIP_DEG = {"head": 50, "pelvis": 24, "chest": 24, "thigh": 19, "shin": 19, "foot": 22}
 _ARM_SLIP_DEG = 60
-_TRUSTED_MARGIN = 1.3  # a mounting that we were told is given up less readily
-# Seconds between judgements. They are dear, so a settled sensor is checked seldom.
-_EAGER_S, _SETTLED_S, _TRUSTED_S = 0.13, 0.5, 1.0
-_STILL = 0.01  # mean variance of a window's columns
+_CLAIMED_SLIP_MARGIN = 1.3  # a configured mounting is given up less readily
+_PITCH_WEIGHT = 0.6  # a stoop or a crouch tilts every bone forwards without any strap moving
 
 
-class Strap:
+class MountingEstimate:
+    """A mounting for one site, and the confidence in it from 0 to 1."""
+
+    def __init__(self, site: int, mounting: Mounting, confidence: float) -> None:
+        self.mounting = mounting
+        self.confidence = confidence
+        self.bone_to_sensor: Quat = quat.mul(mounting.standing, standing_rotation(SITES[site].joint))
+
+
+class MountingFilter:
+    """Averages the mounting network's predictions. A claim (`calibrated`, or a hint) holds until they refute it."""
+
     def __init__(self) -> None:
-        self.evidence = Evidence(_MEMORY_S)
-        self.trusted: Mounting | None = None  # from `calibrated: true` or a hint; it holds until walking refutes it
-        self.refuted = False
-        self.slips = 0
-        self._recent = Evidence(_RECENT_S)
-        self._rows: deque[Row] = deque(maxlen=mounting_features.MAX_STEPS)
-        self._unjudged_s = self._contradicted_s = 0.0
-        self._interval_s = _EAGER_S
-
-    def observe(self, up: Vec, force: Vec, turn_rad_s: Vec, step_s: float) -> None:
-        """One row of the window; see `core.calibration.mounting_features`."""
-        self._rows.append((up, force, turn_rad_s))
-        self._unjudged_s += step_s
-
-    def take(self, site: int, mounting: Mounting, error_rad: float, worth_s: float) -> None:
-        """A mounting that was just measured overrules what we were told."""
-        self.evidence.replace(site, mounting, error_rad, worth_s)
-        self.refuted, self.trusted = True, None
-
-    def interrupt(self) -> None:
-        self._rows.clear()
+        self.interval_s = mounting_window.SEARCHING_INTERVAL_S  # until the next prediction is wanted
+        self._average = MountingAverage(_MEMORY_S)
+        self._recent = MountingAverage(_RECENT_MEMORY_S)
+        self._claimed: Mounting | None = None
+        self._hint: HintedMounting | None = None
+        self._is_refuted = False
+        self._contradicted_s = 0.0
 
     @property
-    def overdue(self) -> float:
-        """Above 1 when a judgement is due."""
-        return self._unjudged_s / self._interval_s if len(self._rows) >= mounting_features.MIN_STEPS else 0.0
+    def is_claimed(self) -> bool:
+        return self._claimed is not None
 
-    def take_window(self) -> tuple[list[Row], float] | None:
-        """The rows to judge and the seconds that they stand for; None if the sensor lies still and is known already."""
-        rows, seconds = list(self._rows), min(self._unjudged_s, _TRUSTED_S)
-        self._unjudged_s = 0.0
-        if (self.trusted or any(self.evidence.walked_s)) and mean_variance(rows) < _STILL:
-            return None
-        return rows, seconds
+    @property
+    def accepts_claims(self) -> bool:
+        return not self._is_refuted
 
-    def heed(self, judgement: Judgement, seconds: float, site: int | None) -> None:
-        self._recent.add(judgement, seconds)
-        if site is not None:
-            self._check(site, judgement, seconds)
-        self.evidence.add(judgement, seconds)
-        settled = site is not None and self.evidence.walked_s[site] > 3
-        self._interval_s = _TRUSTED_S if self.trusted else _SETTLED_S if settled else _EAGER_S
+    @property
+    def has_evidence(self) -> bool:
+        return self.is_claimed or any(self._average.walked_s)
 
-    def _check(self, site: int, judgement: Judgement, seconds: float) -> None:
-        if self._recent.confidence(site) < _SURE or not (self.trusted or self.evidence.walked_s[site] > 3):
-            return
-        held, recent = self.trusted or self.evidence.mounting(site), self._recent.mounting(site)
-        limit_deg = _SLIP_DEG.get(SITES[site].part, _ARM_SLIP_DEG) * (_TRUSTED_MARGIN if self.trusted else 1)
-        # A stoop or a crouch tilts every bone forwards without any strap moving, so pitch counts for less.
+    def lefts(self) -> list[Vec]:
+        """The body's left in the sensor's axes, for each site that it might be on."""
+        return self._average.lefts()
+
+    def reset_claim(self) -> None:
+        """The configuration or the site has changed."""
+        self._claimed, self._hint, self._is_refuted = None, None, False
+
+    def reset_average(self) -> None:
+        self._average.reset()
+
+    def start_from_profile(self, site: int, mounting: Mounting) -> None:
+        self._average.start_from(site, mounting, PROFILE_PRIOR)
+
+    def start_from_guided(self, site: int, mounting: Mounting) -> None:
+        """A mounting that was just measured overrules any claim."""
+        self._average.start_from(site, mounting, GUIDED_PRIOR)
+        self._claimed, self._is_refuted = None, True
+
+    def update(self, prediction: MountingPrediction, seconds: float, site: int | None) -> bool:
+        """True if the strap has slipped. The filter then starts afresh."""
+        self._recent.add(prediction, seconds)
+        has_slipped = site is not None and self._has_slipped(site, prediction.weights[site] * seconds)
+        if has_slipped:
+            self._average.reset()
+            self._claimed, self._is_refuted, self._contradicted_s = None, True, 0.0
+        self._average.add(prediction, seconds)
+        if self.is_claimed:
+            self.interval_s = mounting_window.CLAIMED_INTERVAL_S
+        elif site is not None and self._average.walked_s[site] > _SETTLED_S:
+            self.interval_s = mounting_window.SETTLED_INTERVAL_S
+        else:
+            self.interval_s = mounting_window.SEARCHING_INTERVAL_S
+        return has_slipped
+
+    def _has_slipped(self, site: int, walked_s: float) -> bool:
+        is_settled = self.is_claimed or self._average.walked_s[site] > _SETTLED_S
+        if not is_settled or self._recent.confidence(site) < _SLIP_CONFIDENCE:
+            return False
+        held, recent = self._claimed or self._average.mounting(site), self._recent.mounting(site)
+        limit_deg = _SLIP_DEG.get(SITES[site].part, _ARM_SLIP_DEG) * (_CLAIMED_SLIP_MARGIN if self.is_claimed else 1)
         pitch, yaw, roll = quat.to_rotvec(quat.mul(quat.inverse(held.standing), recent.standing))
-        contradicts = vec.length((pitch * 0.6, yaw, roll)) > math.radians(limit_deg)
-        walked_s = judgement.telling[site] * seconds
+        contradicts = vec.length((pitch * _PITCH_WEIGHT, yaw, roll)) > math.radians(limit_deg)
         self._contradicted_s = max(self._contradicted_s + (walked_s if contradicts else -walked_s), 0.0)
-        if self._contradicted_s > _SLIP_S * (2 if self.trusted else 1):
-            self.evidence.forget()
-            self.refuted, self.trusted, self._contradicted_s = True, None, 0.0
-            self.slips += 1
+        return self._contradicted_s > _SLIP_S * (2 if self.is_claimed else 1)
+
+    def claim_bone_axes(self, site: int) -> MountingEstimate:
+        """For a sensor whose axes are said to be its bone's."""
+        self._claimed = mounting = Mounting.from_standing(quat.inverse(standing_rotation(SITES[site].joint)))
+        return MountingEstimate(site, mounting, 1.0)
+
+    def update_hint(self, site: int, forward: Vec, up: Vec, turn_rad_s: Vec, stepping: bool, step_s: float) -> bool:
+        """True when `claim_hint` would give something new."""
+        self._hint = self._hint or HintedMounting(SITES[site].joint, forward)
+        return self._hint.update(up, vec.length(turn_rad_s), stepping, step_s)
+
+    def claim_hint(self, site: int) -> MountingEstimate:
+        """A hint is rough and says nothing of posture, so walking that agrees with it is the better measure."""
+        assert self._hint
+        self._claimed = hinted = Mounting.from_standing(self._hint.standing())
+        walked = self._average.mounting(site) if self._average.confidence(site) >= CONFIDENT else hinted
+        agrees = quat.angle_between(walked.standing, hinted.standing) < _HINT_ERROR_RAD
+        return MountingEstimate(site, walked if agrees else hinted, _HINT_CONFIDENCE)
+
+    def estimate(self, site: int, site_confidence: float) -> MountingEstimate | None:
+        """From the predictions and priors alone."""
+        if not self._average.walked_s[site]:
+            return None
+        return MountingEstimate(site, self._average.mounting(site), self._average.confidence(site) * site_confidence)

@@ -1,19 +1,17 @@
-"""Run the small network that tells, from a window of one sensor's motion, where and how it is worn."""
+"""The mounting network, which tells from a window of one sensor's motion where and how it is worn."""
 
 import math
-from pathlib import Path
 from struct import pack
 
 import numpy as np
+from onnxruntime import InferenceSession
 
 from gaitcast.core.calibration import mounting_features
 from gaitcast.core.calibration.live_mounting_features import Frame, Row, describe_rows
-from gaitcast.formats.models.onnx_model import open_model
 from gaitcast.maths import vec
 from gaitcast.maths.vec import Vec
 
 FORMAT_VERSION = 1
-SHIPPED_MODEL = Path(mounting_features.__file__).parents[2] / "weights" / "mounting.onnx"
 INPUTS = ["window"]
 # Three directions in the sensor's axes: forward and up when standing at ease, and the body's left while moving as it
 # does. The last differs from the first two's cross product when a limb is carried turned in or out.
@@ -21,24 +19,24 @@ Directions = tuple[Vec, Vec, Vec]
 FORWARD, UP, LEFT = range(3)
 # For each site the network gives a logit, then for each direction a vector and the log of its concentration.
 OUTPUTS_A_SITE = 13
-_TELLING_CONCENTRATION = 6.0  # below this a window is hardly walking, and is hardly counted
+_HALF_WEIGHT_CONCENTRATION = 6.0  # below this a window is hardly walking, and is hardly counted
 # Half a turn of the frame about its Y negates X and Z of the three vectors among the features.
 _BOTH_WAYS = np.array([[1] * mounting_features.CHANNELS, [-1, 1, -1] * 3 + [1, 1, 1]], np.float32)[..., None]
 
 
-class Judgement:
-    """Each list is by site, were the sensor on it."""
+class MountingPrediction:
+    """The network's answer for one window. Each list is by site, were the sensor on it."""
 
     def __init__(self, logits: list[float], directions: list[Directions]) -> None:
         best = max(logits)
         self.site_log_odds = [logit - best for logit in logits]  # 0 for the likeliest
         self.directions = directions  # a length is a concentration: 1 / variance in radians
-        self.telling = [_telling(forward) for forward, _, _ in directions]  # how much it counts, 0 to 1
+        self.weights = [_weight(forward) for forward, _, _ in directions]  # 0 to 1
 
 
-def _telling(forward: Vec) -> float:
+def _weight(forward: Vec) -> float:
     squared = vec.dot(forward, forward)
-    return squared / (squared + _TELLING_CONCENTRATION * _TELLING_CONCENTRATION)
+    return squared / (squared + _HALF_WEIGHT_CONCENTRATION * _HALF_WEIGHT_CONCENTRATION)
 
 
 def _variance(log_concentration: float) -> float:
@@ -54,19 +52,21 @@ def _direction(one: list[float], turned: list[float], at: int, frame: Frame) -> 
     return vec.scale(vec.unit(mean), 1 / variance)
 
 
-class Judge:
-    def __init__(self) -> None:
-        self._session = open_model(SHIPPED_MODEL, FORMAT_VERSION, INPUTS)
+class MountingNetworkRunner:
+    """Runs the network on one window at a time."""
 
-    def judge(self, rows: list[Row]) -> Judgement:
-        """The window is shown both ways round."""
+    def __init__(self, session: InferenceSession) -> None:
+        self._session = session
+
+    def predict(self, rows: list[Row]) -> MountingPrediction:
+        """The sign of the window's X axis is unknown, so both are run and averaged."""
         values, frame = describe_rows(rows)
         features = np.frombuffer(pack(f"{len(values)}f", *values), np.float32).reshape(-1, mounting_features.CHANNELS)
         logits: list[float] = []
         directions: list[Directions] = []
-        ones, turneds = self._session.run(None, {INPUTS[0]: features.T * _BOTH_WAYS})[0].tolist()
-        for one, turned in zip(ones, turneds, strict=True):
+        plain_rows, turned_rows = self._session.run(None, {INPUTS[0]: features.T * _BOTH_WAYS})[0].tolist()
+        for one, turned in zip(plain_rows, turned_rows, strict=True):
             logits.append((one[0] + turned[0]) / 2)
             forward, up = _direction(one, turned, 1, frame), _direction(one, turned, 5, frame)
             directions.append((forward, up, _direction(one, turned, 9, frame)))
-        return Judgement(logits, directions)
+        return MountingPrediction(logits, directions)

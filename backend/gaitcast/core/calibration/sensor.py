@@ -1,194 +1,188 @@
-"""One worn sensor: from its stream, in its own axes and heading, to readings of its bone in the world."""
+"""One sensor's calibration: its estimators, and the reading of its bone that they give."""
 
 import math
 
-from gaitcast.core.calibration.heading import Heading, facing
-from gaitcast.core.calibration.mounting import Mounting
-from gaitcast.core.calibration.mounting_filter import Strap
-from gaitcast.core.calibration.mounting_hint import HintedMounting, standing_rotation
-from gaitcast.core.calibration.site_finder import SiteClues
+from gaitcast.core.calibration.correction import Correction
+from gaitcast.core.calibration.heading import HeadingFilter, facing
+from gaitcast.core.calibration.live_mounting_features import Row
+from gaitcast.core.calibration.mounting import USABLE, Mounting
+from gaitcast.core.calibration.mounting_filter import MountingEstimate, MountingFilter
+from gaitcast.core.calibration.mounting_network import MountingPrediction
+from gaitcast.core.calibration.mounting_window import MotionWindow
+from gaitcast.core.calibration.sensor_motion import SensorMotion
 from gaitcast.core.sample import GRAVITY_M_S2
-from gaitcast.core.sensors.config import SensorConfig
+from gaitcast.core.sensors.config import LearnedMounting, SensorConfig
 from gaitcast.core.sensors.fusion import TiltFilter
-from gaitcast.core.sensors.readings import ImuSample
-from gaitcast.core.sensors.sites import HAND_SITES, HEAD_SITE, SITES
-from gaitcast.core.sensors.stream import SensorStream
+from gaitcast.core.sensors.measurement import Measurement
+from gaitcast.core.sensors.sites import HAND_SITES, HEAD_SITE, SITE_INDEX, SITES
 from gaitcast.maths import quat, vec
 from gaitcast.maths.quat import Quat
-from gaitcast.maths.vec import Vec
 
-CONFIDENT = 0.7  # from here on a result is reported and remembered
 _GRAVITY = (0.0, GRAVITY_M_S2, 0.0)
-_HINTED_CONFIDENCE = 0.8
-_ROUGH_HINT_RAD = math.radians(35)
-_SNAP_RAD = math.radians(25)  # a larger correction is made at once; a smaller one is eased in
-_EASE = 0.15  # a step
-_SETTLED_RAD = 1e-4
-_DRIFTED_RAD, _DRIFTED_S = math.radians(22), 8.0  # when a heading that we were told to trust is given up
+# A heading that is said to be the world's is estimated once it has been this far off, over this much walking.
+_DRIFTED_RAD = math.radians(22)
+_DRIFTED_S = 8.0
 _RESTART_S = 1.0  # after a longer silence a sensor may have restarted, with a new heading
+_RESET_WEIGHT_S = 2.0
 _EXACT_SITES = (HEAD_SITE, *HAND_SITES)  # a tracked pose there is the bone's own
 _ARM_PARTS = ("upper_arm", "forearm", "hand")
 
 
-class Worn:
+class CalibratedSensor:
+    """Its public fields are for reading. Each observation calls `measure`, `select_mounting`, `correct` and `read`."""
+
     def __init__(self, name: str) -> None:
         self.name = name
-        self.stream, self.strap, self.heading, self.clues = SensorStream(), Strap(), Heading(), SiteClues()
         self.site: int | None = None
         self.site_confidence = 0.0  # 1 when it was named
-        self.is_present = self.is_oriented = self.is_tracked = self.is_exact = self.is_used = False
+        self.motion = SensorMotion()
+        self.mounting_filter = MountingFilter()
+        self.heading_filter = HeadingFilter()
+        self.correction = Correction()
+        self.estimate: MountingEstimate | None = None
+        self.is_exact = False  # a headset or controller: it needs no calibration
+        self.is_used = False
         self.has_own_heading = True
-        self.mounting: Mounting | None = None
-        self.confidence = 0.0
-        self.up = self.turn_rad_s = vec.ZERO  # in the sensor's axes
-        self.orientation = quat.IDENTITY  # in its own world, at the latest reading
-        self.heading_rad = 0.0  # turns its world into ours
-        self.stale = True  # the mounting has new evidence
-        self._to_sensor = self._wanted_to_sensor = quat.IDENTITY  # from the bone's axes
-        self._force: Vec | None = None
-        self._hinted: HintedMounting | None = None
-        self._leveller = TiltFilter()
-        self._drifted = self._snapped = self._recentred = False
-        self._oriented_s, self._jumps = -math.inf, 0
+        self._window = MotionWindow()
+        self._tilt_filter = TiltFilter()
+        self._is_outdated = True  # the estimate is
+        self._has_drifted = self._has_snapped = self._skips_reading = self._was_read_tracked = False
+        self._oriented_s = -math.inf
 
-    def put_on(self, site: int | None, confidence: float) -> None:
+    @property
+    def confidence(self) -> float:
+        return self.estimate.confidence if self.estimate else 0.0
+
+    @property
+    def site_name(self) -> str | None:
+        return None if self.site is None else SITES[self.site].name
+
+    def assign(self, site: int | None, confidence: float) -> None:
         if site != self.site:
-            self.site, self.mounting, self.confidence, self.is_used = site, None, 0.0, False
-            self.distrust()
-        self.site_confidence, self.stale = confidence, True
+            self.site, self.estimate, self.is_used = site, None, False
+            self.reset_claim()
+        self.site_confidence, self._is_outdated = confidence, True
 
-    def distrust(self) -> None:
-        """What we were told has changed."""
-        self.strap.trusted, self.strap.refuted, self._hinted, self._drifted, self.stale = None, False, None, False, True
+    def reset_claim(self) -> None:
+        """What the configuration says of this sensor has changed."""
+        self.mounting_filter.reset_claim()
+        self._has_drifted, self._is_outdated = False, True
 
-    def free_heading(self) -> None:
-        """Its heading is no longer taken on trust."""
-        self._drifted = self.has_own_heading = True
+    def load_profile(self, learned: LearnedMounting) -> None:
+        self.mounting_filter.start_from_profile(SITE_INDEX[learned.site], Mounting(learned.standing, learned.left))
+        self._is_outdated = True
 
-    def follow_recentre(self, turn: Quat) -> None:
-        """The play space has turned. A tracked sensor has turned with it, and an IMU's own world must."""
-        if not (self.is_tracked or self.is_exact):
-            self.stream.turn_world(turn)
-            self.orientation, self._recentred = quat.mul(turn, self.orientation), True
+    def load_guided(self, site: int, mounting: Mounting) -> None:
+        self.mounting_filter.start_from_guided(site, mounting)
+        self._is_outdated = True
 
-    def sense(self, time_s: float, step_s: float) -> None:
-        stream, was_oriented, last = self.stream, self.is_oriented, self.orientation
-        self.is_oriented, self.is_tracked = stream.has_orientation(time_s), stream.has_position(time_s)
-        self._force = force = None if self.is_tracked else stream.take_force(time_s)
-        self.is_present = self.is_oriented or force is not None
+    def reset_heading(self, body_facing: complex) -> None:
+        """The sensor's bone faces this way now, whatever was claimed."""
+        self._has_drifted = self.has_own_heading = True
+        self.heading_filter.reset()
+        self.heading_filter.update(self.motion.orientation, body_facing, _RESET_WEIGHT_S)
+
+    def measure(self, measurement: Measurement, recentre: Quat | None, time_s: float, step_s: float) -> bool:
+        """True if its bone's orientation does not follow from the one before."""
+        motion, was_oriented = self.motion, self.motion.is_oriented
+        if motion.is_tracked or self.is_exact:
+            recentre = None  # it has turned with the play space
+        motion.update(measurement, recentre, step_s)
+        self._skips_reading |= recentre is not None or (measurement.position_jumped and self._was_read_tracked)
         # A controller that is out of the cameras' sight sends its orientation alone, still in the same axes.
-        has_been_tracked = self.is_tracked or (self.is_exact and not stream.is_fused)
+        has_been_tracked = motion.is_tracked or (self.is_exact and not measurement.is_fused)
         is_exact = has_been_tracked and self.site in _EXACT_SITES and self.site_confidence == 1
-        self.is_exact, self.stale = is_exact, self.stale or is_exact != self.is_exact
-        if self.is_oriented:
+        self.is_exact, self._is_outdated = is_exact, self._is_outdated or is_exact != self.is_exact
+        if motion.is_oriented:
             if time_s - self._oriented_s > _RESTART_S:
-                self.heading.forget()
+                self.heading_filter.reset()
             self._oriented_s = time_s
-        if self.is_oriented != was_oriented or not self.is_present:
-            self.strap.interrupt()
-        if self.is_oriented:
-            self.orientation = stream.orientation.at(time_s)
-            if self.is_exact:
-                return
-            from_world = quat.inverse(self.orientation)
-            turn = quat.to_rotvec(quat.mul(quat.inverse(last), self.orientation)) if was_oriented else vec.ZERO
-            self.up, self.turn_rad_s = quat.rotate(from_world, vec.UP), vec.scale(turn, 1 / step_s)
-            self.strap.observe(self.up, quat.rotate(from_world, force) if force else vec.ZERO, self.turn_rad_s, step_s)
-        elif force:
-            self.up, self.turn_rad_s = vec.scale(force, 1 / GRAVITY_M_S2), vec.ZERO
-            self.strap.observe(vec.ZERO, force, vec.ZERO, step_s)
+        if motion.is_oriented != was_oriented or not motion.is_present:
+            self._window.clear()
+        if motion.is_present and not (is_exact and motion.is_oriented):
+            self._window.add(motion.window_row(), step_s)
+        has_snapped, self._has_snapped = self._has_snapped, False  # that reading was skipped, so it shows only now
+        return has_snapped or measurement.orientation_jumped
 
-    def mount(self, setup: SensorConfig, stepping: bool, step_s: float) -> None:
-        """Take the best mounting there is: exact, told, hinted at, or found."""
-        assert self.site is not None
-        site, strap, told = SITES[self.site], self.strap, False
-        if self.is_exact or (setup.calibrated and not strap.refuted):
-            told, self.confidence = True, 1.0
-            if strap.trusted is None or self.stale:
-                self._aim(Mounting.square(quat.inverse(standing_rotation(site.joint))))
-                strap.trusted = self.mounting
-        elif site.name in setup.forwards and not strap.refuted:
-            self._hinted = self._hinted or HintedMounting(site.joint, setup.forwards[site.name])
-            if self._hinted.update(self.up, vec.length(self.turn_rad_s), stepping, step_s) or self.stale:
-                self._take_hint(Mounting.square(self._hinted.standing()), self.site)
-        elif self.stale and strap.evidence.walked_s[self.site]:
-            self._aim(strap.evidence.mounting(self.site))
-            self.confidence = strap.evidence.confidence(self.site) * self.site_confidence
-        self.stale = False
-        self.has_own_heading = not (self.is_tracked or self.is_exact) and (
-            not told or self.stream.is_fused or self._drifted
-        )
+    def window_urgency(self) -> float:
+        return self._window.urgency(self.mounting_filter.interval_s)
 
-    def _take_hint(self, hinted: Mounting, site: int) -> None:
-        """A hint is rough and says nothing of posture, so walking that agrees with it is the better measure."""
-        evidence = self.strap.evidence
-        walked = evidence.mounting(site) if evidence.confidence(site) >= CONFIDENT else hinted
-        self._aim(walked if quat.angle_between(walked.standing, hinted.standing) < _ROUGH_HINT_RAD else hinted)
-        self.strap.trusted, self.confidence = hinted, _HINTED_CONFIDENCE
+    def take_window(self) -> tuple[list[Row], float] | None:
+        return self._window.take(skip_if_still=self.mounting_filter.has_evidence)
 
-    def _aim(self, mounting: Mounting) -> None:
-        assert self.site is not None
-        self._wanted_to_sensor = quat.mul(mounting.standing, standing_rotation(SITES[self.site].joint))
-        if self.mounting is None:
-            self._to_sensor = self._wanted_to_sensor
-        self.mounting = mounting
+    def add_prediction(self, prediction: MountingPrediction, seconds: float) -> bool:
+        """True if the strap has slipped."""
+        self._is_outdated = True
+        has_slipped = self.mounting_filter.update(prediction, seconds, self.site)
+        if has_slipped:
+            self.heading_filter.reset()
+        return has_slipped
 
-    def correct(self) -> None:
-        """Move the corrections in use towards the latest estimates."""
-        assert self.mounting and self.site is not None
-        if not self.has_own_heading and self._to_sensor == self._wanted_to_sensor and not self.heading_rad:
+    def select_mounting(self, site: int, config: SensorConfig, stepping: bool, step_s: float) -> None:
+        """The best there is: exact, said to be calibrated, hinted at, or found."""
+        mountings, motion = self.mounting_filter, self.motion
+        is_calibrated = self.is_exact or (config.calibrated and mountings.accepts_claims)
+        forward = config.forwards.get(SITES[site].name) if mountings.accepts_claims else None
+        if is_calibrated:
+            if self._is_outdated or not mountings.is_claimed:
+                self.estimate = mountings.claim_bone_axes(site)
+        elif forward:
             if (
-                self.heading.worth_s > _DRIFTED_S
-                and not (self.is_tracked or self.is_exact)
-                and SITES[self.site].part not in _ARM_PARTS
+                mountings.update_hint(site, forward, motion.up, motion.turn_rad_s, stepping, step_s)
+                or self._is_outdated
             ):
-                self._drifted = abs(self.heading.offset_rad(self.mounting.left)) > _DRIFTED_RAD
-            return
-        wanted_rad = self.heading.offset_rad(self.mounting.left) if self.has_own_heading else 0.0
-        turn_rad = math.remainder(wanted_rad - self.heading_rad, math.tau)
-        apart_rad = max(abs(turn_rad), quat.angle_between(self._to_sensor, self._wanted_to_sensor))
-        self._snapped = apart_rad > _SNAP_RAD and self.is_used
-        self.stream.orientation.has_seam |= self._snapped
-        if _SETTLED_RAD < apart_rad <= _SNAP_RAD and self.is_used:
-            self._to_sensor = quat.nlerp(self._to_sensor, self._wanted_to_sensor, _EASE)
-            self.heading_rad += turn_rad * _EASE
-        else:
-            self._to_sensor, self.heading_rad = self._wanted_to_sensor, wanted_rad
+                self.estimate = mountings.claim_hint(site)
+        elif self._is_outdated:
+            self.estimate = mountings.estimate(site, self.site_confidence) or self.estimate
+        self._is_outdated = False
+        shares_heading = is_calibrated and not (motion.measurement.is_fused or self._has_drifted)
+        self.has_own_heading = not (motion.is_tracked or self.is_exact or shares_heading)
 
     def facing(self) -> complex:
         """Which way the body faces by this sensor, in our world."""
-        assert self.mounting
-        return facing(quat.mul(quat.from_yaw(self.heading_rad), self.orientation), self.mounting.left)
+        assert self.estimate
+        orientation = quat.mul(quat.from_yaw(self.correction.heading_rad), self.motion.orientation)
+        return facing(orientation, self.estimate.mounting.left)
 
-    def bone(self, orientation: Quat) -> Quat:
-        if self._to_sensor != quat.IDENTITY:
-            orientation = quat.mul(orientation, self._to_sensor)
-        return quat.mul(quat.from_yaw(self.heading_rad), orientation) if self.heading_rad else orientation
+    def correct(self, site: int, is_best: bool) -> None:
+        """Move the correction towards the latest estimates, and decide whether the sensor is used."""
+        assert self.estimate
+        left, heading_rad = self.estimate.mounting.left, 0.0
+        if self.has_own_heading:
+            heading_rad = self.heading_filter.offset_rad(left)
+        elif self._can_tell_drift(site):
+            self._has_drifted = abs(self.heading_filter.offset_rad(left)) > _DRIFTED_RAD
+        self._has_snapped = self.correction.update(self.estimate.bone_to_sensor, heading_rad, self.is_used)
+        self.is_used = is_best or self.confidence > (USABLE / 2 if self.is_used else USABLE)
 
-    def in_bone_axes(self, sample: ImuSample) -> ImuSample:
-        to_bone, turn, orientation = quat.inverse(self._to_sensor), sample.turn_rad_s, sample.orientation
-        return ImuSample(
-            sample.time_s,
-            quat.rotate(to_bone, sample.force_m_s2),
-            None if turn is None else quat.rotate(to_bone, turn),
-            None if orientation is None else self.bone(orientation),
+    def _can_tell_drift(self, site: int) -> bool:
+        if self.heading_filter.weight_s <= _DRIFTED_S or self.motion.is_tracked or self.is_exact:
+            return False
+        return SITES[site].part not in _ARM_PARTS
+
+    def read(self, floor_m: float, floor_moved: bool, step_s: float) -> tuple[float, ...] | None:
+        """A row of `core.sensors.readings`. None for the step of a jump, which the network would take for motion."""
+        motion, force = self.motion, self.motion.force_m_s2
+        if not motion.is_oriented:
+            return self._read_accelerometer(step_s)
+        skips = (
+            self._skips_reading or self._has_snapped or (floor_moved and motion.is_tracked and self._was_read_tracked)
         )
-
-    def reading(self, time_s: float, floor_m: float, step_s: float) -> tuple[float, ...] | None:
-        """A row of `core.sensors.readings`. None for the step of a jump or a sudden correction, which are no motion."""
-        force, snapped, self._snapped = self._force, self._snapped, False
-        if not self.is_oriented:
-            assert force
-            force = quat.rotate(quat.inverse(self._to_sensor), force)
-            self._leveller = TiltFilter() if snapped else self._leveller
-            tilt = self._leveller.tilt(force, step_s)
-            return (0, 1, 0, *tilt, *vec.sub(quat.rotate(tilt, force), _GRAVITY), *vec.ZERO)
-        jumps, self._jumps = self._jumps, self.stream.position.jumps
-        recentred, self._recentred = self._recentred, False
-        if snapped or recentred or 0 < jumps < self._jumps:
+        self._skips_reading, self._was_read_tracked = False, self._was_read_tracked or motion.is_tracked
+        if skips:
             return None
-        if self.is_tracked:
-            x, y, z = self.stream.position.at(time_s)
-            return (1, 0, 1, *self.bone(self.orientation), *vec.ZERO, x, y - floor_m, z)
-        acceleration = vec.sub(quat.rotate(quat.from_yaw(self.heading_rad), force), _GRAVITY) if force else vec.ZERO
-        return (1, force is not None, 0, *self.bone(self.orientation), *acceleration, *vec.ZERO)
+        bone = self.correction.bone(motion.orientation)
+        if position_m := motion.measurement.position_m:
+            return (1, 0, 1, *bone, *vec.ZERO, position_m[0], position_m[1] - floor_m, position_m[2])
+        acceleration = vec.ZERO
+        if force:
+            acceleration = vec.sub(quat.rotate(quat.from_yaw(self.correction.heading_rad), force), _GRAVITY)
+        return (1, force is not None, 0, *bone, *acceleration, *vec.ZERO)
+
+    def _read_accelerometer(self, step_s: float) -> tuple[float, ...]:
+        assert self.motion.force_m_s2
+        force = quat.rotate(quat.inverse(self.correction.bone_to_sensor), self.motion.force_m_s2)
+        if self._has_snapped:
+            self._tilt_filter = TiltFilter()
+        tilt = self._tilt_filter.tilt(force, step_s)
+        return (0, 1, 0, *tilt, *vec.sub(quat.rotate(tilt, force), _GRAVITY), *vec.ZERO)

@@ -1,4 +1,4 @@
-"""Bring a wrist to its tracked pose."""
+"""Arm IK: brings a wrist to its tracked position."""
 
 import math
 
@@ -24,10 +24,10 @@ def _shrug(collar: Vec, target: Vec, reach_m: float) -> Vec:
     return vec.scale(vec.unit(axis), soft_reach(wanted_rad, _MAX_SHRUG_RAD / 2, _MAX_SHRUG_RAD))
 
 
-def reach_wrist(figure: BodyPose, side: int, neck_base_m: Vec, wrist_m: Vec, weight: float) -> None:
-    """`neck_base_m` is the upper chest's joint. At a weight below 1 the wrist goes that share of the way."""
-    root = vec.add(neck_base_m, figure.bone(SHOULDERS[side]))
-    collar, upper, lower = figure.bone(UPPER_ARMS[side]), figure.bone(FOREARMS[side]), figure.bone(HANDS[side])
+def reach_wrist(pose: BodyPose, side: int, upper_chest_m: Vec, wrist_m: Vec, weight: float) -> None:
+    """At a weight below 1 the wrist goes that share of the way."""
+    root = vec.add(upper_chest_m, pose.bone(SHOULDERS[side]))
+    collar, upper, lower = pose.bone(UPPER_ARMS[side]), pose.bone(FOREARMS[side]), pose.bone(HANDS[side])
     line = vec.add(upper, lower)
     target = vec.sub(wrist_m, root)
     if weight < 1:
@@ -36,12 +36,12 @@ def reach_wrist(figure: BodyPose, side: int, neck_base_m: Vec, wrist_m: Vec, wei
     reach_m = soft_reach(wanted_m, _EASY_STRETCH * length_m, 0.998 * length_m)
     if reach_m < wanted_m:
         shrug = quat.from_rotvec(_shrug(collar, target, reach_m))
-        figure.turn(SHOULDERS[side], shrug)
+        pose.turn(SHOULDERS[side], shrug)
         collar = quat.rotate(shrug, collar)
     target = vec.sub(target, collar)
     target = vec.scale(vec.unit(target), min(vec.length(target), 0.998 * length_m))
     # A nearly straight arm says little about its elbow, which then points the way that elbows do.
-    elbow = vec.add_scaled(upper, quat.rotate(figure.world_rotations[UPPER_ARMS[side]], _BACKWARD), _ELBOW_BIAS_M)
+    elbow = vec.add_scaled(upper, quat.rotate(pose.world_rotations[UPPER_ARMS[side]], _BACKWARD), _ELBOW_BIAS_M)
     upper_turn, lower_turn = two_bone(upper, lower, target, vec.reject(elbow, vec.unit(line)))
-    figure.turn(UPPER_ARMS[side], upper_turn)
-    figure.turn(FOREARMS[side], lower_turn)
+    pose.turn(UPPER_ARMS[side], upper_turn)
+    pose.turn(FOREARMS[side], lower_turn)

@@ -8,6 +8,8 @@ from gaitcast.maths.vec import Vec
 
 
 class BodyPose:
+    """World rotations and the hips' position, with forward kinematics on tuples."""
+
     def __init__(self, skeleton: Skeleton, world_rotations: list[Quat], hips_m: Vec) -> None:
         self.skeleton, self.hips_m = skeleton, hips_m
         self.world_rotations = world_rotations
@@ -22,6 +24,12 @@ class BodyPose:
         while joint:
             position, joint = vec.add(position, self.bone(joint)), PARENTS[joint]
         return position
+
+    def positions(self) -> list[Vec]:
+        positions_m = [self.hips_m]
+        for joint in range(1, len(PARENTS)):
+            positions_m.append(vec.add(positions_m[PARENTS[joint]], self.bone(joint)))
+        return positions_m
 
     def site_position(self, site: Site) -> Vec:
         lever = quat.rotate(self.world_rotations[site.joint], site.unit_lever)

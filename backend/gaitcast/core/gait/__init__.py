@@ -1,1 +1,1 @@
-"""Gait cycles, phases and events."""
+"""The fourth stage: the gait cycle, its phases and their events."""

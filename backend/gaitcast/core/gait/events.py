@@ -28,7 +28,7 @@ class _Leg:
     reported_s: float = -math.inf
     landed_s: float = -math.inf
 
-    def aim(self, time_s: float, leg_cycle: float, rate_hz: float, borders: tuple[float, ...]) -> None:
+    def resynchronise(self, time_s: float, leg_cycle: float, rate_hz: float, borders: tuple[float, ...]) -> None:
         """The clock has started or jumped: choose the next phase, repeating none of a stride that is under way."""
         self.stride = math.floor(leg_cycle)
         since_s = time_s - self.landed_s
@@ -39,20 +39,23 @@ class _Leg:
 
 
 class PhaseEvents:
+    """Remembers which phase each leg is due to enter next."""
+
     def __init__(self) -> None:
         self._legs = (_Leg(0), _Leg(1))
         self._restarts = 0
 
     def collect(self, clock: CycleClock, time_s: float) -> list[PhaseEvent]:
         """The phases that have begun by this time on the clock, and were not reported before."""
-        if not clock.running:
+        cycle = clock.cycle
+        if not cycle.running:
             return []
-        events, rate_hz = [], clock.estimate.cycle_rate_hz
+        events, rate_hz = [], cycle.estimate.cycle_rate_hz
         for leg, other in (self._legs, self._legs[::-1]):
-            leg_cycle, borders = clock.cycle(time_s) - leg.side / 2, clock.borders(leg.side)
-            if clock.restarts != self._restarts:
-                leg.aim(time_s, leg_cycle, rate_hz, borders)
-            while (past := leg_cycle - leg.stride - borders[leg.due]) >= clock.estimate.spread * (leg.due == 0):
+            leg_cycle, borders = cycle.at(time_s) - leg.side / 2, cycle.borders(leg.side)
+            if cycle.restarts != self._restarts:
+                leg.resynchronise(time_s, leg_cycle, rate_hz, borders)
+            while (past := leg_cycle - leg.stride - borders[leg.due]) >= cycle.estimate.spread * (leg.due == 0):
                 begins_s = max(time_s - min(past / rate_hz, _LATE_CONTACT_S), leg.reported_s + _ORDER_S)
                 if leg.due == 0:
                     if begins_s - other.landed_s < _MIN_STEP_S or begins_s - leg.landed_s < _MIN_STRIDE_S:
@@ -62,5 +65,5 @@ class PhaseEvents:
                 events.append(PhaseEvent(begins_s, leg.side, leg.due))
                 leg.reported_s, leg.due = begins_s, (leg.due + 1) % len(PHASES)
                 leg.stride += leg.due == 0
-        self._restarts = clock.restarts
+        self._restarts = cycle.restarts
         return sorted(events, key=lambda event: event.time_s) if events else events

@@ -8,7 +8,8 @@ PHASES: tuple[str, ...] = (
 )
 NO_PHASE = "none"
 NOMINAL_STANCE_SHARE = 0.62
-_NOMINAL_STANCE, _NOMINAL_SWING = (0.0, 0.02, 0.12, 0.31, 0.50), (0.62, 0.75, 0.87)  # where their phases begin
+_NOMINAL_STANCE = (0.0, 0.02, 0.12, 0.31, 0.50)  # where its phases begin
+_NOMINAL_SWING = (0.62, 0.75, 0.87)
 _WALKING_STANCE_SHARE = 0.54  # below it there is too little double support to tell phases by
 
 

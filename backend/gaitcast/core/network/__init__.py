@@ -1,1 +1,1 @@
-"""The one network behind gait and pose: its inputs, its outputs and its ONNX runner."""
+"""The third stage: the network, which proposes a pose and the gait from the calibrated readings."""

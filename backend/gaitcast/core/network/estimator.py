@@ -1,4 +1,4 @@
-"""What a pose estimator is."""
+"""The interface of pose estimators."""
 
 from dataclasses import dataclass
 from typing import Protocol
@@ -21,10 +21,12 @@ class PoseEstimate:
 
 
 class PoseEstimator(Protocol):
+    """What `--pose` chooses."""
+
     confidence: float  # 0 to 1; the animator makes up the rest from clips
 
     @property
-    def needs(self) -> RequiredSensors | None: ...
+    def required_sensors(self) -> RequiredSensors | None: ...
 
     def update(self, observation: Observation) -> None: ...
 

@@ -21,7 +21,12 @@ MAX_SPEED_M_S = 15.0
 STANDING_EYE_HEIGHT = 0.925  # statures
 USUAL_HEIGHT_M = 1.7
 # These bring the features to about unit size.
-ACCELERATION_SCALE, PLACE_SCALE, VELOCITY_SCALE, TRAIL_SCALE, SUNK_SCALE, HEIGHT_SCALE = 0.7, 3.0, 6.0, 15.0, 40.0, 3.0
+ACCELERATION_SCALE = 0.7
+PLACE_SCALE = 3.0
+VELOCITY_SCALE = 6.0
+TRAIL_SCALE = 15.0
+SUNK_SCALE = 40.0
+HEIGHT_SCALE = 3.0
 MAX_REACH = 4.0  # of a hand from the head, once scaled
 # The first site that is present decides: the trunk for the heading, and the head for the origin.
 HEADING_SITES = (1, 2, 0, *range(3, len(SITES)))

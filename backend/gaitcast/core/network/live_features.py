@@ -1,4 +1,4 @@
-"""`features.FeatureEncoder` for one stream, on tuples: within a tick, its many small array operations cost far more."""
+"""`features.FeatureEncoder` on tuples: within a tick, its many small array operations would cost far more."""
 
 import math
 
@@ -59,17 +59,19 @@ class _Site:
 
 
 class LiveFeatureEncoder:
+    """Readings to the network's input, one step at a time."""
+
     def __init__(self) -> None:
         self.yaw_rad = 0.0  # of the heading frame in the world
         self._sites = [_Site() for _ in SITES]
-        self._leaders = [self._sites[site] for site in features.HEADING_SITES]
+        self._heading_sites = [self._sites[site] for site in features.HEADING_SITES]
         self._had_heading = False
         self._trails = [vec.ZERO for _ in features.TRAILS_KEPT]
 
     def _follow_heading(self) -> float:
         """Turn the frame towards the leading sensor; the turn is returned."""
         had_heading, self._had_heading = self._had_heading, False
-        for site in self._leaders:
+        for site in self._heading_sites:
             if site.oriented:
                 self._had_heading = True
                 error_rad = math.remainder(quat.yaw(site.orientation) - self.yaw_rad, math.tau)

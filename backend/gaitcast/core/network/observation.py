@@ -18,7 +18,7 @@ class Prediction:
     velocity_m_s: Vec  # of the hips over the ground, in the world
     hips_height_m: float
     contacts: tuple[float, float]
-    # Each pair turns once and twice a cycle, and shrinks with doubt.
+    # The first and second harmonics of the gait phase. Their amplitudes shrink with doubt.
     cycle_now: tuple[complex, complex]
     cycle_ahead: tuple[complex, complex]  # `layout.GAIT_HORIZON_S` later
     stepping: float
@@ -29,10 +29,12 @@ class Prediction:
 
 @dataclass(frozen=True, slots=True)
 class Observation:
+    """The calibrated sensors at one time, and the network's prediction from them."""
+
     time_s: float
     readings: np.ndarray  # see `core.sensors.readings`
     confidence: float  # in the best sensor present, 0 to 1
     prediction: Prediction | None  # None while no sensor is present, or if no chosen method uses the network
     # By site, since the last observation. Empty if every chosen method uses the network.
-    inertial: dict[int, list[ImuSample]] = field(default_factory=dict)
+    imu_samples: dict[int, list[ImuSample]] = field(default_factory=dict)
     height_m: float = DEFAULT_HEIGHT_M

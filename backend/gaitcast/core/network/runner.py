@@ -1,7 +1,6 @@
 """Run the exported network one step at a time."""
 
 import math
-from pathlib import Path
 from struct import Struct
 
 import numpy as np
@@ -12,13 +11,10 @@ from gaitcast.core.network.features import FEATURES, SITE_AXES, SITE_TURN, SITE_
 from gaitcast.core.network.live_features import LiveFeatureEncoder
 from gaitcast.core.network.observation import Prediction
 from gaitcast.core.sensors.sites import SITES
-from gaitcast.formats.models.onnx_model import open_model
 from gaitcast.maths import quat, vec
 from gaitcast.maths.quat import Quat
 from gaitcast.maths.vec import Vec
 
-SHIPPED_MODEL = Path(layout.__file__).parents[2] / "weights" / "body.onnx"
-INPUTS = ["features", "memory"]
 _FORGET_AFTER_STEPS = round(2 * layout.RATE_HZ)
 _FEATURES = Struct(f"{FEATURES}f")  # fills an array from a list several times faster than numpy does
 
@@ -75,8 +71,10 @@ def _bind(session: InferenceSession, inputs: list[np.ndarray], outputs: list[np.
 
 
 class NetworkRunner:
-    def __init__(self, model: Path | None = None) -> None:
-        self._session = session = open_model(model or SHIPPED_MODEL, layout.FORMAT_VERSION, INPUTS)
+    """Holds the features' and the network's memory between steps."""
+
+    def __init__(self, session: InferenceSession) -> None:
+        self._session = session
         self._encoder = LiveFeatureEncoder()
         self._features, self._outputs = np.zeros((1, FEATURES), np.float32), np.zeros((1, layout.OUTPUTS), np.float32)
         self._feature_bytes = self._features.data
@@ -87,7 +85,7 @@ class NetworkRunner:
             for turn in (0, 1)
         ]
         # These are a constant third output. A graph without it puts in the measured axes itself.
-        results = session.run(None, dict(zip(INPUTS, (self._features, self._memories[0]), strict=True)))
+        results = session.run(None, dict(zip(layout.INPUTS, (self._features, self._memories[0]), strict=True)))
         self._usual_axes: list[float] = results[2].tolist() if len(results) > 2 else []
         self._empty_steps = _FORGET_AFTER_STEPS
 

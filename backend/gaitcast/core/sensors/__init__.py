@@ -1,1 +1,1 @@
-"""From samples on many clocks and axes to readings of bones in the world."""
+"""The first stage: queues each sensor's samples, fuses raw IMUs, and resamples them to the tick's times."""

@@ -1,4 +1,4 @@
-"""What the wearer tells us: the header lines of a recording, or `config` messages."""
+"""The configuration: the header lines of a recording, or `config` messages."""
 
 import math
 from dataclasses import dataclass, field
@@ -73,6 +73,8 @@ class LearnedMounting:
 
 @dataclass
 class SensorConfig:
+    """Everything that was said about the wearer and their sensors."""
+
     height_m: float | None = None
     calibrated: bool = False
     sites: dict[str, str] = field(default_factory=dict)  # lower-case sensor name to site

@@ -1,4 +1,4 @@
-"""Orientation for sensors that do not give one."""
+"""Sensor fusion: an orientation for sensors that do not give one."""
 
 import math
 
@@ -47,7 +47,7 @@ class GyroFusion:
 
 
 class TiltFilter:
-    """With an accelerometer alone, "up" is the recent mean of what it feels."""
+    """With an accelerometer alone, "up" is the recent mean of its readings."""
 
     def __init__(self) -> None:
         self._up = vec.ZERO

@@ -19,9 +19,10 @@ WIDTH = 13
 
 @dataclass(slots=True)  # not frozen, which would triple the cost of making one
 class TrackedPose:
+    """A site that has a position, at one frame."""
+
     position_m: Vec
     orientation: Quat  # of the bone
-    jumps: int  # rises whenever the position does not follow from the one before
 
 
 @dataclass(frozen=True, slots=True)

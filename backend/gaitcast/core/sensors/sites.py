@@ -8,6 +8,8 @@ from gaitcast.maths.vec import Vec
 
 @dataclass(frozen=True)
 class Site:
+    """Where a sensor usually sits."""
+
     name: str
     joint: int  # whose bone carries the sensor
     unit_lever: Vec  # from that joint to the sensor, in T-pose axes and shares of stature

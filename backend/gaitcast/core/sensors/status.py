@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, slots=True)
 class SensorStatus:
+    """What `Tracker.sensors` says of each sensor."""
+
     site: str | None  # None while it is not known
     rate_hz: float
     age_s: float  # of its latest sample

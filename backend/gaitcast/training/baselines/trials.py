@@ -11,16 +11,19 @@ from scipy.interpolate import CubicSpline
 from gaitcast.baselines.parameters import FORMAT_VERSION
 from gaitcast.baselines.resampler import Resampler
 from gaitcast.body.motion import joint_positions
-from gaitcast.core.calibration.array import SensorArray
+from gaitcast.core.calibration.stage import Calibration
 from gaitcast.core.gait.phases import NOMINAL_STANCE_SHARE
+from gaitcast.core.messages import Messages
 from gaitcast.core.network import layout
 from gaitcast.core.sensors import readings as columns
 from gaitcast.core.sensors.sites import SITE_INDEX, SITES
+from gaitcast.core.sensors.stage import Sensors
 from gaitcast.core.sensors.stream import LOST_AFTER_S
 from gaitcast.errors import InputError
 from gaitcast.evaluation.measures import reference_cycle, take_reference
 from gaitcast.formats.atomic import atomic_write
 from gaitcast.formats.models.arrays import write_arrays
+from gaitcast.formats.models.networks import open_mounting_network
 from gaitcast.formats.recording.reader import Recording, Setting
 from gaitcast.formats.recording.references import Reference, referenced_recordings
 from gaitcast.library.query import Query
@@ -115,20 +118,20 @@ def _own_takes(request: Request, sites: tuple[str, ...]) -> Iterator[Trial]:
 
 def _in_bone_axes(recording: Recording, reference: Reference, sites: list[int]) -> list[np.ndarray]:
     """For each site, rows of time and force, calibrated as the tracker would."""
-    sensors, items = SensorArray(), iter(recording)
+    sensors, calibration = Sensors(keeps_imu_samples=True), Calibration(open_mounting_network(), Messages())
+    items = iter(recording)
     rows: list[list[tuple[float, ...]]] = [[] for _ in sites]
     times_s = np.arange(0, recording.duration_s, 1 / layout.RATE_HZ)
     item = next(items, None)
     for time_s, cycle in zip(times_s.tolist(), reference_cycle(reference, times_s).tolist(), strict=True):
         while item is not None and item.time_s <= time_s:
             if isinstance(item, Setting):
-                sensors.configure(item.key, item.value)
+                calibration.configure(item.key, item.value)
             else:
                 sensors.push(item)
             item = next(items, None)
-        sensors.advance(time_s)
-        sensors.read(time_s, 1 / layout.RATE_HZ, None if np.isnan(cycle) else cycle)
-        taken = sensors.take_inertial()
+        stepping_cycle = None if np.isnan(cycle) else cycle
+        taken = calibration.update(sensors.measure(time_s), stepping_cycle, time_s, 1 / layout.RATE_HZ).imu_samples
         for site, kept in zip(sites, rows, strict=True):
             kept += [(sample.time_s, *sample.force_m_s2) for sample in taken.get(site, ())]
     return [np.array(kept).reshape(-1, 4) for kept in rows]

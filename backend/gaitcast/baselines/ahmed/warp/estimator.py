@@ -62,7 +62,7 @@ class WarpPose:
     Horizontal vectors are complex numbers, z + ix, and the heading is a unit complex number.
     """
 
-    needs = RequiredSensors(
+    required_sensors = RequiredSensors(
         "an IMU or a tracker on each foot",
         (
             dict.fromkeys(foot.SITES, _IMU) | {"head": _TRACKER},
@@ -114,12 +114,12 @@ class WarpPose:
         feet = list(zip(_FEET, self._paths, strict=True))
         synthetic = {site: path.read(observation.time_s, observation.readings[site]) for site, path in feet}
         inertial = {
-            site: [sample] if sample else observation.inertial.get(site, []) for site, sample in synthetic.items()
+            site: [sample] if sample else observation.imu_samples.get(site, []) for site, sample in synthetic.items()
         }
-        gait = self._gait.estimate(replace(observation, inertial=inertial), BODY_LEAD_S)
+        gait = self._gait.estimate(replace(observation, imu_samples=inertial), BODY_LEAD_S)
         for (site, path), at_rest in zip(feet, self._gait.at_rest, strict=True):
             if not path.is_tracked:
-                path.integrate(observation.inertial.get(site, []), at_rest)
+                path.integrate(observation.imu_samples.get(site, []), at_rest)
         return gait
 
     def _posture(self, gait: GaitEstimate, height_m: float) -> tuple[np.ndarray, np.ndarray]:

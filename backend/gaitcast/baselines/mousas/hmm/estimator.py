@@ -63,7 +63,7 @@ class HmmPose:
         self._sites = [SITE_INDEX[name] for name in sites or _SITES_BY_PREFERENCE]
         sets = [dict.fromkeys(sites, _FLAG_SETS[0])] if len(sites) > 1 else []
         sets += [{name: flags} for flags in _FLAG_SETS for name in sites or _SITES_BY_PREFERENCE]
-        self.needs = RequiredSensors(f"an IMU at {' or '.join(sites) or 'any site'}", tuple(sets))
+        self.required_sensors = RequiredSensors(f"an IMU at {' or '.join(sites) or 'any site'}", tuple(sets))
         self.confidence = 0.0
         self._forward, self._spline = ForwardFilter(self._hierarchy), ArraySpline()
         self._window, self._last_reading_s = columns.empty_readings(features.WINDOW_FRAMES), -math.inf  # newest first

@@ -36,7 +36,7 @@ _NEIGHBOUR_OFFSETS = np.array([[-1], [0], [1]])
 class RetrievalPose:
     """`--pose retrieval`: a pose from three accelerometers, by nearest-neighbour search in motion capture."""
 
-    needs = RequiredSensors(
+    required_sensors = RequiredSensors(
         "accelerometers on the lower back and on both wrists (the forearm or hand sites)",
         tuple(dict.fromkeys(sites, (columns.HAS_ACCELERATION,)) for sites in product(*_SITE_CHOICES)),
     )
@@ -91,7 +91,7 @@ class RetrievalPose:
             if site is None:
                 continue
             self._last_reading_s[sensor], reading = observation.time_s, observation.readings[site]
-            if samples := observation.inertial.get(site):
+            if samples := observation.imu_samples.get(site):
                 self._forces_m_s2[sensor] = np.mean([sample.force_m_s2 for sample in samples], 0)
             else:
                 force_m_s2 = reading[columns.ACCELERATION] + _GRAVITY

@@ -1,20 +1,22 @@
-"""What the tracker has to tell the wearer."""
+"""Warnings and notes for the wearer."""
 
 from collections import deque
 
 NOT_YET = "is not known yet: it takes a few steps of walking"
-_MOST = 200
+_MAX_MESSAGES = 200
 
 
 class Messages:
+    """A log that any stage may add to, and that the tracker's caller empties."""
+
     def __init__(self) -> None:
         self._warned: set[str] = set()
         self._warnings: list[str] = []
-        self._notes: deque[str] = deque(maxlen=_MOST)
+        self._notes: deque[str] = deque(maxlen=_MAX_MESSAGES)
 
     def warn(self, text: str) -> None:
         """Each text only once."""
-        if text not in self._warned and len(self._warned) < _MOST:
+        if text not in self._warned and len(self._warned) < _MAX_MESSAGES:
             self._warned.add(text)
             self._warnings.append(text)
 

@@ -1,4 +1,4 @@
-"""Which site an unnamed sensor is on.
+"""Evidence on which site an unnamed sensor is on.
 
 The mounting network knows the part of the body. Left and right differ in when they swing, against the gait cycle that
 the other sensors give; a tracked position tells both directly.
@@ -39,16 +39,18 @@ _PRIOR = np.array([{"hand": -0.8, "upper_arm": -0.2}.get(site.part, 0.0) for sit
 _CHIRALITY = 0.5  # how far the network's own left or right is believed; it learned that from few people
 
 
-class SiteClues:
+class SiteEvidence:
+    """Fading log odds of each site, for one sensor."""
+
     def __init__(self) -> None:
         self.walked_s = 0.0
         self._log_odds = np.zeros(len(SITES))
         self._swing, self._swing_power, self._swung_s = (0j, 0j, 0j), 0.0, 0.0
 
-    def add_judgement(self, site_log_odds: list[float], telling: list[float], seconds: float) -> None:
+    def add_prediction(self, site_log_odds: list[float], weights: list[float], seconds: float) -> None:
         log_odds = np.array(site_log_odds)
         odds = np.exp(log_odds)
-        seconds *= float(odds @ telling / odds.sum())
+        seconds *= float(odds @ weights / odds.sum())
         part = np.log(np.maximum(_SAME_PART @ odds / odds.sum(), math.exp(_WORST_LOG_ODDS)))
         own = np.maximum(log_odds - log_odds[_OTHER_SIDE], -3).clip(max=0)
         fade = math.exp(-seconds / _MEMORY_S)
@@ -62,16 +64,16 @@ class SiteClues:
         self._swing_power = self._swing_power * fade + (x * x + y * y + z * z) * seconds
         self._swung_s = self._swung_s * fade + seconds
 
-    def add_place(self, height: float, leftwards: float, seconds: float) -> None:
+    def add_position(self, height: float, leftwards: float, seconds: float) -> None:
         """In statures: above the floor, and to the left of the head."""
-        misfit = np.square((height - _HEIGHTS) / 0.06) + np.square((leftwards - 0.06 * _SIDES) / 0.06)
-        self._log_odds += np.maximum((misfit.min() - misfit) / 2, _WORST_LOG_ODDS) * seconds
+        error = np.square((height - _HEIGHTS) / 0.06) + np.square((leftwards - 0.06 * _SIDES) / 0.06)
+        self._log_odds += np.maximum((error.min() - error) / 2, _WORST_LOG_ODDS) * seconds
 
     def log_odds(self, lefts_by_site: list[Vec]) -> np.ndarray:
         lefts = np.array(lefts_by_site)
         about_left = qa.unit(lefts + lefts[_OTHER_SIDE]) @ np.array(self._swing)
         in_step = (about_left * _SWINGS).real / math.sqrt(self._swing_power * self._swung_s / 2 + 1e-9)
-        # Only the side that swings out of step loses: this clue says nothing of the part.
+        # Only the side that swings out of step loses: this evidence says nothing of the part.
         return self._log_odds + (2 * in_step).clip(-1, 0) * _SIDE_LOG_ODDS * self._swung_s
 
 

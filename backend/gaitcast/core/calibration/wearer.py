@@ -1,0 +1,56 @@
+"""The wearer's size and the floor, as configured or as estimated from a headset."""
+
+from gaitcast.body.skeleton import DEFAULT_HEIGHT_M, Skeleton
+from gaitcast.core.calibration import floor, stature
+from gaitcast.core.calibration.head_height import HeadHeightStatistics
+from gaitcast.core.messages import Messages
+from gaitcast.core.sensors.config import SensorConfig
+from gaitcast.core.sensors.sites import HEAD_SITE, SITES
+from gaitcast.maths import quat, vec
+from gaitcast.maths.quat import Quat
+
+_UPRIGHT_COSINE = 0.7
+
+
+class WearerEstimator:
+    """Runs the stature and floor estimators, and holds their results."""
+
+    def __init__(self, given_height_m: float | None, config: SensorConfig, messages: Messages) -> None:
+        self.floor_m = 0.0  # in the tracked space
+        self.found_height_m: float | None = None
+        self._given_height_m = given_height_m
+        self._config, self._messages = config, messages
+        self._statistics = HeadHeightStatistics()
+        self._has_seen_head = False
+        self._skeleton = Skeleton()
+
+    @property
+    def skeleton(self) -> Skeleton:
+        if self._skeleton.height_m != self.height_m:
+            self._skeleton = Skeleton(self.height_m)
+        return self._skeleton
+
+    @property
+    def height_m(self) -> float:
+        told_m = self._given_height_m or self._config.height_m
+        return told_m or self.found_height_m or self._config.learned_height_m or DEFAULT_HEIGHT_M
+
+    def update(self, eyes_m: float, head: Quat, wrist_m: float | None, walking: bool, step_s: float) -> None:
+        """Heights are in the tracked space."""
+        height_m, floor_m = self.height_m, self.floor_m
+        head_m = eyes_m - quat.rotate(head, SITES[HEAD_SITE].unit_lever)[1] * height_m
+        if not self._has_seen_head:
+            self._has_seen_head = True
+            self.floor_m = floor.initial_floor_m(head_m, quat.rotate(head, vec.UP)[1] > _UPRIGHT_COSINE, height_m)
+        if not self._statistics.has_walked:
+            self.floor_m = floor.floor_before_walking_m(self.floor_m, head_m)
+        if heights := self._statistics.update(head_m, wrist_m, walking, step_s):
+            likely_m = height_m
+            if not (self._given_height_m or self._config.height_m):
+                likely_m = stature.likely_stature_m(heights, height_m)
+                self.found_height_m = stature.updated_stature_m(self.found_height_m, likely_m)
+            self.floor_m = floor.updated_floor_m(self.floor_m, heights, likely_m)
+        if self.height_m != height_m:
+            self._messages.note(f"the wearer is about {self.height_m:.2f} m tall")
+        if self.floor_m != floor_m:
+            self._messages.note(f"the floor is at y = {self.floor_m:.2f} m in the tracked space")
