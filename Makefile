@@ -35,4 +35,4 @@ $(VENV)/.developing: $(VENV)/.installed
 	$(PIP) install --editable ".[library,train,trajectory,dev]"
 	touch $@
 
-include tests/gltf_conformance/gltf_conformance.mk blender_addon/blender.mk tests/unity/unity.mk tests/live/live.mk tests/library/library.mk backend/web/web.mk
+include tests/gltf_conformance/gltf_conformance.mk blender_addon/blender.mk tests/unity/unity.mk tests/live/live.mk tests/library/library.mk backend/web/web.mk docs/results.mk

@@ -1,4 +1,4 @@
-"""The whole tracker, with the shipped model, on the demo's wearer."""
+"""The whole tracker on the demo's noise-free walk. `test_accuracy.py` has the accuracy gates."""
 
 import math
 from dataclasses import replace
@@ -24,6 +24,8 @@ SENSOR_SETS = {
     "one foot": ((), ("right_foot",)),
     "accelerometer": ((), (), ("head",)),
 }
+# Of the walk's 24 steps. A tracked head gives one step too many, and a single foot gets three wrong.
+MIN_F1 = dict.fromkeys(SENSOR_SETS, 1.0) | {"headset": 0.97, "headset+hands": 0.97, "one foot": 0.93}
 
 
 @cache
@@ -42,32 +44,24 @@ def test_the_public_names_load():
 @pytest.mark.parametrize("sensor_set", SENSOR_SETS)
 def test_steps_speed_and_cadence_are_found(sensor_set):
     frames = walk(sensor_set)
-    assert wearer.f1(wearer.contacts(frames), wearer.true_steps()) > 0.88
+    assert wearer.f1(wearer.contacts(frames), wearer.true_steps()) >= MIN_F1[sensor_set]
     steady = [frame.gait for frame in frames[240:540]]
     assert {gait.state for gait in steady} == {"walk"} and frames[-1].gait.state == "standing"
-    assert np.mean([gait.cadence_spm for gait in steady]) == pytest.approx(110.7, rel=0.06)
-    assert np.mean([gait.speed_m_s for gait in steady]) == pytest.approx(1.25, rel=0.25)
+    assert np.mean([gait.cadence_spm for gait in steady]) == pytest.approx(110.7, rel=0.005)
+    assert np.mean([gait.speed_m_s for gait in steady]) == pytest.approx(1.25, rel=0.06)
     numbers = [event.number for frame in frames for event in frame.events]
     assert numbers == list(range(len(numbers)))
 
 
-@pytest.mark.parametrize(
-    ("sensor_set", "limit_m"), [("headset", 0.08), ("headset+hands", 0.05), ("headset+hands+imus", 0.04)]
-)
-def test_the_body_is_near_the_truth(sensor_set, limit_m):
-    error_m = wearer.as_motion(walk(sensor_set)).positions_m() - wearer.true_motion().positions_m()
-    assert np.linalg.norm(error_m, axis=-1).mean() < limit_m
-
-
 @pytest.mark.parametrize("pose", ["blend", "network", "clips"])
-def test_the_constraints_hold(pose):
+def test_head_and_hands_are_reached_feet_stay_planted_and_knees_bend_forwards(pose):
     motion, truth = wearer.as_motion(walk("headset+hands", pose)), wearer.true_motion()
     positions_m, world = motion.positions_m(), motion.world_rotations()
-    assert np.linalg.norm(positions_m - truth.positions_m(), axis=-1)[:, [HEAD, *HANDS]].max() < 0.01
+    assert np.linalg.norm(positions_m - truth.positions_m(), axis=-1)[:, [HEAD, *HANDS]].max() < 0.004
     soles_m = sole_points_m(motion, 1.72)
-    assert soles_m[..., 1].min() > -0.002
-    slide = np.linalg.norm(np.diff(soles_m[..., ::2], axis=0), axis=-1).min((1, 2)) * 60
-    assert slide[find_footfalls(truth, 1.72).contacts[1:].any(1)].mean() < 0.05
+    assert soles_m[..., 1].min() > -0.0005
+    skate_m_s = np.linalg.norm(np.diff(soles_m[..., ::2], axis=0), axis=-1).min((1, 2)) * 60
+    assert skate_m_s[find_footfalls(truth, 1.72).contacts[1:].any(1)].mean() < 0.009
     thighs, shins = positions_m[:, SHINS] - positions_m[:, THIGHS], positions_m[:, FEET] - positions_m[:, SHINS]
     assert qa.dot(np.cross(thighs, shins), qa.rotate(world[:, THIGHS], np.array([1, 0, 0]))).min() >= 0
 
@@ -91,7 +85,7 @@ def test_looking_around_while_standing_or_sitting_gives_no_steps(eye_height_m, t
 
 def test_a_lead_reports_the_same_steps_early():
     found = wearer.contacts(wearer.track(wearer.samples(["head"]), wearer.calibrated_tracker(lead_ms=100)))
-    assert wearer.f1(found, wearer.true_steps()) > 0.88
+    assert wearer.f1(found, wearer.true_steps()) > 0.93
     assert np.median([event.time_s - event.emitted_s for event in found]) == pytest.approx(0.108, abs=0.015)
 
 
@@ -113,14 +107,14 @@ def test_losing_every_sensor_finishes_the_stride_and_stands_and_they_ease_back_i
     frames = wearer.track([s for s in wearer.samples(until_s=15) if not 11.5 < s.time_s < 14])
     states = [event.name for frame in frames[690:840] for event in frame.events if event.side == "none"]
     assert [state.removesuffix("_left").removesuffix("_right") for state in states] == ["finish_walk", "standing"]
-    assert largest_move_m(frames) < 0.15
+    assert largest_move_m(frames) < 0.11
     assert math.dist(frames[-1].hips_m, wearer.true_motion().hips_m[len(frames) - 1]) < 0.1
 
 
 def test_a_lost_hand_and_a_lost_imu_do_not_pop():
     stream = wearer.samples(imus=SHIN_IMUS, until_s=7)
     frames = wearer.track([s for s in stream if not (3 < s.time_s < 5 and s.sensor.startswith("left"))])
-    assert largest_move_m(frames) < 0.13
+    assert largest_move_m(frames) < 0.10
 
 
 def test_place_and_heading_in_the_room_do_not_matter():

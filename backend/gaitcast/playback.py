@@ -25,6 +25,7 @@ class Timed(Protocol):
 
 
 Item = TypeVar("Item", bound=Timed)
+Output = TypeVar("Output")
 
 
 def frame_times_s(count: int, rate_hz: float) -> Iterator[float]:
@@ -32,8 +33,8 @@ def frame_times_s(count: int, rate_hz: float) -> Iterator[float]:
 
 
 def drive(
-    items: Iterable[Item], times_s: Iterable[float], feed: Callable[[Item], None], step: Callable[[float], Frame]
-) -> Iterator[Frame]:
+    items: Iterable[Item], times_s: Iterable[float], feed: Callable[[Item], None], step: Callable[[float], Output]
+) -> Iterator[Output]:
     """For each time, feed the items that are due, then step. Items and times are both in order of time."""
     remaining = iter(items)
     item = next(remaining, None)

@@ -14,7 +14,7 @@ def test_the_ratio_follows_from_the_timings_shown():
     assert float(re.search(r"is (\S+) times faster", output)[1]) == pytest.approx(encoder / tick, abs=0.1, rel=0.02)
 
 
-def test_the_yardstick_computes_what_torchs_encoder_does():
+def test_the_reference_encoder_computes_what_torchs_encoder_does():
     torch, onnx = pytest.importorskip("torch", reason="needs the train extra"), pytest.importorskip("onnx")
     model = reference_encoder.encoder_model()
     weights = {i.name: onnx.numpy_helper.to_array(i) for i in onnx.load_from_string(model).graph.initializer}

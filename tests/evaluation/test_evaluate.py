@@ -5,34 +5,37 @@ import numpy as np
 import pytest
 
 from gaitcast import InputError
-from gaitcast.core.frame import Event
+from gaitcast.core.frame import Event, Gait
 from gaitcast.core.gait.phases import PHASES
+from gaitcast.evaluation.cases import simulated_cases
 from gaitcast.evaluation.placement import Placement, parse_placement
 from gaitcast.evaluation.scores import GaitScore, PoseScore, true_phases
-from gaitcast.evaluation.sessions import Outcome, simulated_sessions
 from gaitcast.evaluation.study import Method, Plan, Study
 from gaitcast.maths import quat_array as qa
+from gaitcast.playback import Playback
 from support import stepping, wearer
 from support.command import gaitcast
 
 
 @pytest.fixture(scope="module")
-def session():
-    return next(simulated_sessions([stepping.take()], Placement()))
+def case():
+    return next(simulated_cases([stepping.take()], Placement()))
 
 
-def _figures(score, session, outcome):
-    score.add(session, outcome)
+def _figures(score, case, playback):
+    score.add(case, playback)
     return score.figures()
 
 
-def test_known_mistakes_in_the_gait_give_their_figures(session):
+def test_known_mistakes_in_the_gait_give_their_figures(case):
     steps = wearer.true_steps()
     events = [Event(PHASES[0], side, time_s + 0.02, time_s + 0.3, 0) for time_s, side in steps[2:]]
     events = [replace(events[0], side=steps[1][1]), *events[1:], Event(PHASES[0], "left", 16.0, 16.0, 0)]
-    truth = true_phases(session)
+    truth = true_phases(case)
     phases = [("none" if left < 0 else PHASES[(left + 1) % 8], (*PHASES, "none")[right]) for left, right in truth]
-    figures = _figures(GaitScore(), session, Outcome(session.motion, phases, events, 1.0))
+    figures = _figures(
+        GaitScore(), case, Playback(case.motion, [Gait("walk", 0, legs, (0, 0), 0, 0) for legs in phases], events)
+    )
     assert (figures["steps"], figures["missed"], figures["extra"]) == (len(steps), 2, 1)
     assert (figures["timing_ms"], figures["delay_ms"]) == pytest.approx((20, 300))
     assert figures["side_pct"] == pytest.approx(100 - 100 / (len(steps) - 2))
@@ -40,14 +43,14 @@ def test_known_mistakes_in_the_gait_give_their_figures(session):
     assert figures["phase_far_pct"] == 0
 
 
-def test_a_turned_and_shifted_body_is_wrong_only_in_the_world(session):
-    rotations = session.motion.local_rotations.copy()
+def test_a_turned_and_shifted_body_is_wrong_only_in_the_world(case):
+    rotations = case.motion.local_rotations.copy()
     rotations[:, 0] = qa.mul(qa.from_yaw(np.radians(40.5)), rotations[:, 0])
-    outcome = Outcome(replace(session.motion, local_rotations=rotations, hips_m=session.motion.hips_m + 1), [], [], 1.0)
-    in_world, from_hips = (_figures(PoseScore(flag), session, outcome) for flag in (True, False))
+    playback = Playback(replace(case.motion, local_rotations=rotations, hips_m=case.motion.hips_m + 1), [], [])
+    in_world, from_hips = (_figures(PoseScore(flag), case, playback) for flag in (True, False))
     assert in_world["joints_cm"] == pytest.approx(173, abs=5)
     assert in_world["angle_deg"] == pytest.approx(40.5, abs=0.01)
-    assert in_world["angle_histogram"][40] == len(session) - 30
+    assert in_world["angle_histogram"][40] == len(case) - 30
     assert (from_hips["joints_cm"], from_hips["angle_deg"]) == pytest.approx((0, 0), abs=0.05)
 
 

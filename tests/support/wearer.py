@@ -1,4 +1,7 @@
-"""The demo's wearer, and ways to run a tracker on samples."""
+"""The demo's walk with noise-free sensors, and helpers that run a tracker on samples.
+
+That walk is the animator playing its own clips, so it tests behaviour, not accuracy: see `test_accuracy.py` for that.
+"""
 
 from dataclasses import replace
 from functools import cache

@@ -1,4 +1,4 @@
-"""Which sensors are worn for a run."""
+"""Sensor placements: which sites have a position tracker, and which an IMU."""
 
 from dataclasses import dataclass
 
@@ -13,6 +13,8 @@ _TRACKED = ":tracked"
 
 @dataclass(frozen=True)
 class Placement:
+    """A set of sensors. As text it is what `gaitcast evaluate --sensors` takes."""
+
     tracked: tuple[str, ...] = ()  # sites with a position
     imus: tuple[str, ...] = ()
 
@@ -24,6 +26,29 @@ class Placement:
     @property
     def sites(self) -> tuple[str, ...]:
         return self.tracked + self.imus
+
+    @property
+    def has_headset(self) -> bool:
+        return "head" in self.tracked
+
+
+_HEADSET_AND_HANDS = ("head", "left_hand", "right_hand")
+_SHINS = ("left_shin", "right_shin")
+_LEGS = ("left_thigh", "right_thigh", *_SHINS)
+_FEET = ("left_foot", "right_foot")
+SENSOR_SETS = {
+    "headset": Placement(("head",)),
+    "headset+hands": Placement(_HEADSET_AND_HANDS),
+    "headset+hands+shins": Placement(_HEADSET_AND_HANDS, _SHINS),
+    "headset+hands+shins+pelvis": Placement(_HEADSET_AND_HANDS, (*_SHINS, "pelvis")),
+    "five-trackers": Placement(_HEADSET_AND_HANDS, ("chest", *_LEGS)),
+    "six-trackers": Placement(_HEADSET_AND_HANDS, ("chest", "pelvis", *_LEGS)),
+    "eight-trackers": Placement(_HEADSET_AND_HANDS, ("chest", "pelvis", *_LEGS, *_FEET)),
+    "lighthouse": Placement((*_HEADSET_AND_HANDS, "pelvis", *_FEET)),
+    "six-imus": Placement(imus=("head", "pelvis", "left_forearm", "right_forearm", *_SHINS)),
+    "head-imu": Placement(imus=("head",)),
+    "foot-imu": Placement(imus=("right_foot",)),
+}
 
 
 def parse_placement(text: str) -> Placement:
@@ -41,8 +66,8 @@ def parse_placement(text: str) -> Placement:
     return Placement(tuple(tracked), tuple(imus))
 
 
-def preferred(needs: RequiredSensors | None) -> Placement:
-    """A method that takes any sensors gets those of most players."""
+def default_placement(needs: RequiredSensors | None) -> Placement:
+    """A method that takes any sensors gets a headset and controllers."""
     if needs is None:
         return parse_placement(",".join(_DEVICES))
     tracked = tuple(site for site, flags in needs.sets[0].items() if HAS_POSITION in flags)

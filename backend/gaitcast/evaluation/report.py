@@ -8,11 +8,11 @@ from gaitcast.formats.atomic import atomic_write
 
 FORMAT_VERSION = 1
 # Key: heading and format.
-_CASE = {"method": ("Method", ""), "sensors": ("Sensors", ""), "files": ("Files", "d")}
+_SETUP = {"method": ("Method", ""), "sensors": ("Sensors", ""), "files": ("Files", "d")}
 _SPEED = {"frames_per_s": ("Frames/s", ".0f")}
 _COLUMNS = {
     "gait": {
-        **_CASE,
+        **_SETUP,
         "steps": ("Steps", "d"),
         "f1": ("F1", ".3f"),
         "found_pct": ("Found %", ".1f"),
@@ -25,7 +25,7 @@ _COLUMNS = {
         **_SPEED,
     },
     "pose": {
-        **_CASE,
+        **_SETUP,
         "base_frames": ("Base frames, at most", "d"),
         "base_mb": ("Base MB", ".1f"),
         "joints_cm": ("Joints cm", ".1f"),

@@ -1,4 +1,4 @@
-"""The demo's wearer as a test subject: its sensors at any rate, and the truth about it."""
+"""The demo's walk as test data: its sensors resampled to any rate, and its true motion and steps."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -12,10 +12,8 @@ from gaitcast.core.sample import Sample
 from gaitcast.maths import quat, vec
 from gaitcast.simulation import demo_walk
 
-Step = tuple[float, str]  # an initial contact's time and side
 
-
-def _between(before: Sample, after: Sample, time_s: float) -> Sample:
+def _interpolated(before: Sample, after: Sample, time_s: float) -> Sample:
     share = (time_s - before.time_s) / (after.time_s - before.time_s)
     assert before.orientation and after.orientation
     return Sample(
@@ -37,7 +35,7 @@ def samples(tracked: tuple[str, ...], imus: tuple[str, ...], rate_hz: float, sec
         while after[0].time_s < index / rate_hz:
             before, after = after, list(islice(source, sensors))
         for pair in zip(before, after, strict=True):
-            yield _between(*pair, index / rate_hz)
+            yield _interpolated(*pair, index / rate_hz)
 
 
 def true_motion(seconds: float) -> Motion:
@@ -48,6 +46,7 @@ def true_motion(seconds: float) -> Motion:
     return Motion(demo_walk.RATE_HZ, np.array(demo_walk.SKELETON.offsets_m), hips_m, to_local(rotations))
 
 
-def true_steps(motion: Motion) -> list[Step]:
+def true_steps(motion: Motion) -> list[tuple[float, str]]:
+    """The time and side of each initial contact."""
     bouts = find_footfalls(motion, demo_walk.SKELETON.height_m).bouts
     return [(step.land_frame / motion.rate_hz, SIDES[step.side]) for bout in bouts for step in bout]

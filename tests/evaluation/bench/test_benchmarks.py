@@ -44,7 +44,7 @@ def test_bad_usage(arguments):
 
 
 def test_ten_minutes_hold_every_fault():
-    faults = soak.script(600, seed=0)
+    faults = soak.fault_schedule(600, seed=0)
     assert {fault.kind for fault in faults} == set(Kind)
     losses = {(fault.sensor, fault.seconds) for fault in faults if fault.kind is Kind.LOST}
     assert losses == {(site, seconds) for site in SITE_INDEX for seconds in (0.1, 1, 10)}
@@ -60,21 +60,21 @@ def test_ten_minutes_hold_every_fault():
         (lambda motion: motion.hips_m[100:].__iadd__(0.03), {"recovery"}),
     ],
 )
-def test_the_soak_sees_a_spoilt_take(change, failed):
+def test_the_soak_sees_corrupted_output(change, failed):
     motion = truth().at(np.arange(360.0))
     perfect = ServerOutput(np.arange(360) / 60, motion, demo_sensors.true_steps(truth()))
-    change(spoilt := replace(motion, hips_m=motion.hips_m.copy(), local_rotations=motion.local_rotations.copy()))
-    checks = soak.judge(replace(perfect, motion=spoilt), perfect, [Fault(Kind.LOST, 1.5, 0.1)])
+    change(corrupted := replace(motion, hips_m=motion.hips_m.copy(), local_rotations=motion.local_rotations.copy()))
+    checks = soak.check_output(replace(perfect, motion=corrupted), perfect, [Fault(Kind.LOST, 1.5, 0.1)])
     assert {check.name for check in checks if not check.passed} == failed
 
 
 def test_the_soak_sees_lost_steps_and_a_leak():
     silent = ServerOutput(np.arange(360) / 60, truth().at(np.arange(360.0)), [])
-    assert [check.name for check in soak.judge(silent, silent, []) if not check.passed] == ["steps"]
-    assert soak.judge_memory([80, *[100] * 99]).passed and not soak.judge_memory(np.linspace(100, 110, 100)).passed
+    assert [check.name for check in soak.check_output(silent, silent, []) if not check.passed] == ["steps"]
+    assert soak.check_memory([80, *[100] * 99]).passed and not soak.check_memory(np.linspace(100, 110, 100)).passed
 
 
 def test_latency_runs_to_the_first_frame_that_shows_a_flip():
-    heard_s, is_tilted = np.arange(10) / 10, np.array([0, 0, 0, 0, 1, 1, 0, 0, 0, 0], bool)
+    received_s, is_tilted = np.arange(10) / 10, np.array([0, 0, 0, 0, 1, 1, 0, 0, 0, 0], bool)
     # The second flip is sent while frames still show what came before the first, and the third is never shown.
-    assert latencies_s(np.array([0.15, 0.25, 0.85]), heard_s, is_tilted) == pytest.approx([0.25, 0.35])
+    assert latencies_s(np.array([0.15, 0.25, 0.85]), received_s, is_tilted) == pytest.approx([0.25, 0.35])

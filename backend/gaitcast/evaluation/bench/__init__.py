@@ -1,1 +1,1 @@
-"""Benchmarks. Speed is given as a ratio to a yardstick that runs beside it, so it holds across machines."""
+"""Benchmarks. The tick is timed beside a reference encoder, so that their ratio holds across machines."""

@@ -45,10 +45,10 @@ def tilts(motion: Motion) -> np.ndarray:
     return np.asarray(w * x > 0)
 
 
-def latencies_s(sent_s: np.ndarray, heard_s: np.ndarray, is_tilted: np.ndarray) -> list[float]:
+def latencies_s(sent_s: np.ndarray, received_s: np.ndarray, is_tilted: np.ndarray) -> list[float]:
     """For each flip that was sent, the first of which tilts, the time until frames flipped that way."""
     changes = np.flatnonzero(np.diff(is_tilted)) + 1
-    seen_s = [heard_s[changes[is_tilted[changes] == way]] for way in (True, False)]
+    seen_s = [received_s[changes[is_tilted[changes] == way]] for way in (True, False)]
     later_s = (seen_s[index % 2][seen_s[index % 2] > at_s] - at_s for index, at_s in enumerate(sent_s))
     return [float(waits_s[0]) for waits_s in later_s if len(waits_s)]
 
@@ -61,11 +61,11 @@ def measure_latency(seconds: float) -> Iterator[Check]:
         with serving(rate_hz) as server:
             start_s, late_s = server.play(traffic, DEMO_CONFIG)
             if server.process.poll() is not None:
-                yield Check("server", f"ended: {server.last_words()}", False)
+                yield Check("server", f"ended: {server.last_log_line()}", False)
                 return
         start_ups_s.append(server.start_up_s)
-        heard_s, times_s, motion, _ = server.listener.output(start_s, rate_hz)
-        found_s = latencies_s(due_s + late_s[flips], heard_s, tilts(motion))
+        received_s, times_s, motion, _ = server.listener.output(start_s, rate_hz)
+        found_s = latencies_s(due_s + late_s[flips], received_s, tilts(motion))
         if not found_s:
             yield Check(f"{rate_hz} Hz", "no pose showed its sample", False)
             continue

@@ -20,9 +20,11 @@ from gaitcast.library.series import HUMANOID
 from gaitcast.library.streams import read_stream
 from gaitcast.simulation import demo_sensors
 
-LARGER = 10  # times
-MAX_MILLION_S, MAX_SLOWDOWN = 0.5, 1.5
-_TAKE_S, _REPEATS = 30, 9
+SIZE_RATIO = 10  # of the large library to the small
+MAX_MILLION_S = 0.5  # to fetch a million joint records
+MAX_SLOWDOWN = 1.5  # of one query, from the small library to the large
+_TAKE_S = 30
+_REPEATS = 9
 
 
 def _fetch(library: Library, query: Query) -> int:
@@ -50,7 +52,7 @@ def _measure(library: Library, path: Path, records: int) -> Iterator[Check]:
     entry, takes = Entry(path), -(-records // (len(motion) * len(JOINTS)))
     stream, timings_s = read_stream(entry), []
     walks, everything = (Query(words, actors=("0",)) for words in (("locomotion",), ()))
-    for actors in (range(1), range(1, LARGER)):
+    for actors in (range(1), range(1, SIZE_RATIO)):
         for actor in actors:
             with library.writing() as connection:
                 for take in range(takes):
@@ -58,7 +60,7 @@ def _measure(library: Library, path: Path, records: int) -> Iterator[Check]:
         timings_s.append([_median_s(library, query) for query in (everything, walks)])
     found, (small_s, large_s) = _fetch(library, everything), timings_s
     million_s = large_s[0] * 1e6 / found
-    yield Check("library", f"{takes} takes of {_TAKE_S} s, then {LARGER * takes}")
+    yield Check("library", f"{takes} takes of {_TAKE_S} s, then {SIZE_RATIO * takes}")
     yield Check(
         "frames", f"{found} joint records in {large_s[0]:.3f} s: {million_s:.3f} s a million", million_s < MAX_MILLION_S
     )

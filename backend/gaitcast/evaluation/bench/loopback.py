@@ -20,16 +20,18 @@ from gaitcast.body.motion import Motion
 from gaitcast.body.skeleton import JOINTS, Skeleton
 from gaitcast.errors import InputError
 from gaitcast.evaluation.bench.check import Check
-from gaitcast.evaluation.bench.usage import cpu_s, family
+from gaitcast.evaluation.bench.usage import cpu_s, process_tree
 from gaitcast.evaluation.measures import Step
 from gaitcast.live import osc, udp
 from gaitcast.simulation.faults import Arrival
 
 GAITCAST = (sys.executable, "-m", "gaitcast")
-PATIENCE_S = 60.0
-_POSE_WIDTH = 3 + 3 + 4 * len(JOINTS)  # when it was heard, and the message's arguments
-_CHORES_EVERY_S = 0.1
-_MAX_SKIPPED, _MAX_LATE_S = 0.02, 0.02  # of ticks, and of all but 1% of what is sent
+TIMEOUT_S = 60.0
+_POSE_WIDTH = 3 + 3 + 4 * len(JOINTS)  # its time of arrival, and the message's arguments
+_POLL_EVERY_S = 0.1
+# Beyond either of these the machine is too busy for a benchmark to mean much.
+_MAX_SKIPPED_SHARE = 0.02  # of ticks
+_MAX_LATE_S = 0.02  # the 99th percentile of the sender's lateness
 
 
 class Listener:
@@ -49,7 +51,7 @@ class Listener:
         self._thread.start()
 
     @property
-    def first_heard_s(self) -> float | None:
+    def first_received_s(self) -> float | None:
         return self._poses[0] if self._poses else None
 
     def close(self) -> None:
@@ -58,7 +60,7 @@ class Listener:
         self._socket.close()
 
     def output(self, start_s: float, rate_hz: float) -> tuple[np.ndarray, np.ndarray, Motion, list[Step]]:
-        """When each frame was heard, the time that it stands for, the frames and the steps; all from `start_s` on."""
+        """The frames' times of arrival, their own times, the frames and the steps; all from `start_s` on."""
         poses = np.array(self._poses[:]).reshape(-1, _POSE_WIDTH)
         offset_s = float((poses[:, 0] - poses[:, 2]).min()) - start_s  # the quickest frame ties the two clocks
         poses = poses[poses[:, 2] + offset_s >= 0]
@@ -72,7 +74,7 @@ class Listener:
                 datagram = self._socket.recv(65536)
             except TimeoutError:
                 continue
-            heard_s = time.perf_counter()
+            received_s = time.perf_counter()
             address, arguments = osc.parse(datagram)
             if address == "/gaitcast/skeleton":
                 self.skeletons.add(tuple(arguments))
@@ -84,10 +86,12 @@ class Listener:
                     if name == "initial_contact":
                         self._steps.append((float(arguments[1]) + float(from_now_s), str(side)))
                 self._events.clear()
-                self._poses.fromlist([heard_s, *map(float, arguments)])
+                self._poses.fromlist([received_s, *map(float, arguments)])
 
 
 class Loopback:
+    """A server process, with a socket that sends to it and a `Listener` on its output."""
+
     def __init__(self, rate_hz: float, stack: ExitStack) -> None:
         """Returns once the server has sent its first frame, and leaves the closing to `stack`."""
         folder = stack.enter_context(tempfile.TemporaryDirectory())
@@ -104,40 +108,40 @@ class Loopback:
         stack.callback(self.process.wait)
         stack.callback(self.process.kill)
         while not (
-            (first_s := self.listener.first_heard_s)
-            and (found := re.search(r"OSC in +udp://[\d.]+:(\d+).*?(ws://\S+)\s", self.printed(), re.DOTALL))
+            (first_s := self.listener.first_received_s)
+            and (found := re.search(r"OSC in +udp://[\d.]+:(\d+).*?(ws://\S+)\s", self.log_text(), re.DOTALL))
         ):
-            if self.process.poll() is not None or time.perf_counter() - launched_s > PATIENCE_S:
-                raise InputError(f"the server did not start: {self.last_words()}")
+            if self.process.poll() is not None or time.perf_counter() - launched_s > TIMEOUT_S:
+                raise InputError(f"the server did not start: {self.last_log_line()}")
             time.sleep(0.02)
         self.start_up_s, self.ws_url = first_s - launched_s, found[2]
-        self.processes = family(psutil.Process(self.process.pid))
+        self.processes = process_tree(psutil.Process(self.process.pid))
         self._rate_hz, self._cpu_s = rate_hz, 0.0
         self._address = udp.LOOPBACK, int(found[1])
         self._sender = stack.enter_context(socket.socket(socket.AF_INET, socket.SOCK_DGRAM))
         self._sender.bind((udp.LOOPBACK, 0))
 
-    def printed(self) -> str:
+    def log_text(self) -> str:
         return self._log.read_text("utf-8", "replace")
 
-    def last_words(self) -> str:
-        return self.printed().strip().rpartition("\n")[2]
+    def last_log_line(self) -> str:
+        return self.log_text().strip().rpartition("\n")[2]
 
     def play(
-        self, arrivals: Iterable[Arrival], config: Mapping[str, str], chores: Callable[[float], None] = lambda _: None
+        self, arrivals: Iterable[Arrival], config: Mapping[str, str], poll: Callable[[float], None] = lambda _: None
     ) -> tuple[float, np.ndarray]:
-        """Send each sample at its time while the server lives. Gives the start, and how late each was sent."""
+        """Send each sample at its time while the server runs. Returns the start time, and how late each was sent."""
         for key, value in config.items():
             self._sender.sendto(osc.encode_config(key, value), self._address)
-        start_s, chores_s, late_s, before_s = None, 0.0, array("f"), sum(map(cpu_s, self.processes))
+        start_s, next_poll_s, late_s, before_s = None, 0.0, array("f"), sum(map(cpu_s, self.processes))
         for due_s, sample in arrivals:
             datagrams = list(osc.encode_sample(sample))
             start_s = start_s or time.perf_counter()  # only now, as the first may take a while to make
-            if due_s >= chores_s:
+            if due_s >= next_poll_s:
                 if self.process.poll() is not None:
                     break
-                chores(due_s)
-                chores_s = due_s + _CHORES_EVERY_S
+                poll(due_s)
+                next_poll_s = due_s + _POLL_EVERY_S
             if (wait_s := start_s + due_s - time.perf_counter()) > 0:
                 time.sleep(wait_s)
             late_s.append(time.perf_counter() - start_s - due_s)
@@ -152,7 +156,7 @@ class Loopback:
         ticks, high_s = 1 + round(np.ptp(times_s) * self._rate_hz), np.percentile(late_s, 99)
         skipped, share = 1 - len(times_s) / ticks, self._cpu_s * self._rate_hz / ticks
         finding = f"{share:.0%} of a core, {skipped:.1%} of ticks skipped, 99% sent within {high_s * 1000:.1f} ms"
-        is_busy = skipped > _MAX_SKIPPED or high_s > _MAX_LATE_S
+        is_busy = skipped > _MAX_SKIPPED_SHARE or high_s > _MAX_LATE_S
         return Check("load", finding + ": TOO BUSY, so checks may fail for lack of CPU" * bool(is_busy))
 
 

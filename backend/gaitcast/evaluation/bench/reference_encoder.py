@@ -3,7 +3,11 @@
 import numpy as np
 import onnx
 
-TOKENS, WIDTH, LAYERS, HEADS, FEED_FORWARD = 40, 256, 3, 8, 2048
+TOKENS = 40
+WIDTH = 256
+LAYERS = 3
+HEADS = 8
+FEED_FORWARD = 2048
 
 # `@` becomes the layer's number. `x@` is its input and `y@` its output.
 _LAYER = """

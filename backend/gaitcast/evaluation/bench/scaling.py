@@ -15,16 +15,18 @@ import psutil
 from gaitcast.errors import InputError
 from gaitcast.evaluation.bench.check import Check
 from gaitcast.evaluation.bench.loopback import GAITCAST
-from gaitcast.evaluation.bench.usage import cpu_s, family, resident_mb
+from gaitcast.evaluation.bench.usage import cpu_s, process_tree, resident_mb
 from gaitcast.formats.recording.writer import RecordingWriter
 from gaitcast.offline.batch import usable_cores
 from gaitcast.simulation import demo_sensors
 from gaitcast.simulation.demo_walk import DEMO_CONFIG, IMUS, RATE_HZ, ROUND_S, TRACKED
 
-LONGER = 10  # times
-MAX_SLOWDOWN, MAX_GROWTH, MIN_SPEED_UP = 1.2, 1.1, 1.4
+LENGTH_RATIO = 10  # of the long recording to the short
+MAX_SLOWDOWN = 1.2  # of CPU time a frame, from the short to the long
+MAX_GROWTH = 1.1  # of peak memory, likewise
+MIN_SPEED_UP = 1.4  # of several files at once over one by one
 _MAX_FILES = 8
-_LOOK_EVERY_S = 0.1
+_POLL_EVERY_S = 0.1
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ class _Cost:
 
 
 def write_walk(path: Path, seconds: float) -> None:
-    """One round of the demo's walk, forwards and backwards by turns: simulating it all would take too long."""
+    """One loop of the demo's walk, forwards and backwards by turns: simulating it all would take too long."""
     text, sensors = io.StringIO(), len(TRACKED + IMUS)
     writer = RecordingWriter(text)
     for key, value in DEMO_CONFIG.items():
@@ -60,10 +62,10 @@ def _animate(inputs: list[Path], folder: Path) -> _Cost:
         stack.callback(lambda: process.poll() is None and process.terminate())
         while process.poll() is None:
             with suppress(psutil.Error):  # it may end at any moment
-                members = family(process)
+                members = process_tree(process)
                 peak_mb = max(peak_mb, resident_mb(members))
                 used_s |= {member.pid: cpu_s(member) for member in members}
-            time.sleep(_LOOK_EVERY_S)
+            time.sleep(_POLL_EVERY_S)
         if process.returncode:
             log.seek(0)
             raise InputError(f"animate failed: {''.join(log.read().splitlines()[-1:])}")
@@ -73,15 +75,17 @@ def _animate(inputs: list[Path], folder: Path) -> _Cost:
 def measure_animate(seconds: float) -> Iterator[Check]:
     with tempfile.TemporaryDirectory() as scratch:
         folder, costs = Path(scratch), []
-        for name, length_s in (("short", seconds / LONGER), ("long", seconds)):
+        for name, length_s in (("short", seconds / LENGTH_RATIO), ("long", seconds)):
             write_walk(folder / f"{name}.csv", length_s)
             costs.append(cost := _animate([folder / f"{name}.csv"], folder))
             finding = f"{cost.wall_s:.1f} s, of which {cost.cpu_s:.1f} on the CPU; {cost.peak_mb:.0f} MB at most"
             yield Check(f"{length_s / 60:g} min", finding)
         short, long = costs
         slowdown, growth = long.cpu_s / short.cpu_s, long.peak_mb / short.peak_mb
-        finding = f"{slowdown:.1f} times as long for {LONGER} times the length; at most {MAX_SLOWDOWN * LONGER:g}"
-        yield Check("time", finding, slowdown <= MAX_SLOWDOWN * LONGER)
+        finding = (
+            f"{slowdown:.1f} times as long for {LENGTH_RATIO} times the length; at most {MAX_SLOWDOWN * LENGTH_RATIO:g}"
+        )
+        yield Check("time", finding, slowdown <= MAX_SLOWDOWN * LENGTH_RATIO)
         yield Check("memory", f"{growth:.2f} times as much; at most {MAX_GROWTH}", growth <= MAX_GROWTH)
         if (count := min(usable_cores(), _MAX_FILES)) == 1:
             yield Check("cores", "there is only one")

@@ -1,4 +1,4 @@
-"""A real server under full load and one fault after another, judged by what comes out of it."""
+"""A real server under full load and one fault after another, checked by its output."""
 
 import json
 import random
@@ -16,7 +16,7 @@ from websockets.sync.client import connect
 from gaitcast.core.sensors.sites import SITE_INDEX
 from gaitcast.evaluation.bench import take as limits
 from gaitcast.evaluation.bench.check import Check
-from gaitcast.evaluation.bench.loopback import PATIENCE_S, Loopback, serving
+from gaitcast.evaluation.bench.loopback import TIMEOUT_S, Loopback, serving
 from gaitcast.evaluation.bench.take import ServerOutput, simulate
 from gaitcast.evaluation.bench.usage import resident_mb
 from gaitcast.evaluation.measures import STEP_TOLERANCE_S, step_f1, step_reference
@@ -25,7 +25,8 @@ from gaitcast.simulation import demo_sensors
 from gaitcast.simulation.demo_walk import DEMO_CONFIG, RATE_HZ, ROUND_S, TRACKED
 from gaitcast.simulation.faults import Arrival, Fault, Kind, arrivals
 
-SENSOR_RATE_HZ, CLIENTS = 200, 8
+SENSOR_RATE_HZ = 200
+CLIENTS = 8
 MAX_GROWTH_MB = 5.0  # the stalled client's events alone come to about 2
 _IMUS = tuple(site for site in SITE_INDEX if site not in TRACKED)
 _FIRST_FAULT_S = 2.0
@@ -52,7 +53,7 @@ def _faults(rng: random.Random) -> list[Fault]:
     return [fault for fault in chain(*zip_longest(others, losses)) if fault]
 
 
-def script(seconds: float, seed: int) -> list[Fault]:
+def fault_schedule(seconds: float, seed: int) -> list[Fault]:
     """As many faults as fit, each with its time to recover."""
     rng, faults, time_s = random.Random(seed), list[Fault](), _FIRST_FAULT_S
     while True:
@@ -69,7 +70,7 @@ def traffic(seconds: float, faults: Sequence[Fault], seed: int) -> Iterator[Arri
     return arrivals(samples, faults, lambda time_s: time_s % (2 * ROUND_S) < ROUND_S, seed)
 
 
-def judge(take: ServerOutput, normal: ServerOutput, faults: Sequence[Fault]) -> Iterator[Check]:
+def check_output(take: ServerOutput, normal: ServerOutput, faults: Sequence[Fault]) -> Iterator[Check]:
     """`normal` is the first two rounds, or all of a shorter take, over the same link but without the faults."""
     is_finite = bool(np.isfinite(take.motion.local_rotations).all() and np.isfinite(take.motion.hips_m).all())
     yield Check("finite", f"{'all' if is_finite else 'not all'} of {len(take.times_s)} frames", is_finite)
@@ -100,7 +101,7 @@ def judge(take: ServerOutput, normal: ServerOutput, faults: Sequence[Fault]) -> 
     yield Check("steps", f"F1 {score:.3f} of {len(true_steps)}; at least {limits.MIN_F1}", score >= limits.MIN_F1)
 
 
-def judge_memory(used_mb: Sequence[float]) -> Check:
+def check_memory(used_mb: Sequence[float]) -> Check:
     """The first fifth is left for warming up."""
     fifths_mb = [float(np.median(part)) for part in np.array_split(used_mb, min(5, len(used_mb)))]
     growth_mb = fifths_mb[-1] - fifths_mb[min(1, len(fifths_mb) - 1)]
@@ -120,7 +121,7 @@ class _Client:
                 url,
                 proxy=None,
                 ping_interval=None,
-                open_timeout=PATIENCE_S,
+                open_timeout=TIMEOUT_S,
                 close_timeout=0.1,
                 max_queue=1 if is_stalled else None,
             )
@@ -129,8 +130,8 @@ class _Client:
         self.frames = 0
 
     def read(self, until_event: int = -1) -> None:
-        """All that waits, or with patience as far as that event."""
-        deadline_s = time.perf_counter() + PATIENCE_S / CLIENTS
+        """All that waits, or, up to a timeout, as far as that event."""
+        deadline_s = time.perf_counter() + TIMEOUT_S / CLIENTS
         with suppress(TimeoutError, ConnectionClosed):
             while until_event < 0 or max(self.numbers[-1:], default=-1) < until_event:
                 text = self._link.recv(0 if until_event < 0 else max(deadline_s - time.perf_counter(), 0), decode=True)
@@ -140,21 +141,21 @@ class _Client:
                     self.numbers.append(message["number"])
 
 
-class _Watch:
-    """The clients, and the server's memory."""
+class _Monitor:
+    """Reads the WebSocket clients and samples the server's memory while the traffic plays."""
 
     def __init__(self, server: Loopback, stack: ExitStack) -> None:
         self.stalled, *self.healthy = (_Client(server.ws_url, stack, index == 0) for index in range(CLIENTS))
         self.used_mb: list[float] = []
         self._listener, self._processes = server.listener, server.processes
 
-    def look(self, _: float) -> None:
+    def poll(self, _: float) -> None:
         for client in self.healthy:
             client.read()
         with suppress(psutil.Error):
             self.used_mb.append(resident_mb(self._processes))
 
-    def judge_events(self) -> Iterator[Check]:
+    def check_events(self) -> Iterator[Check]:
         last = self._listener.last_event
         for client in (*self.healthy, self.stalled):
             client.read(last if last >= _FIRST_EVENT else -1)
@@ -165,14 +166,14 @@ class _Watch:
 
 
 def soak(seconds: float, seed: int) -> Iterator[Check]:
-    faults = script(seconds, seed)
+    faults = fault_schedule(seconds, seed)
     with serving(RATE_HZ) as server, ExitStack() as stack:
-        watch = _Watch(server, stack)
-        start_s, late_s = server.play(traffic(seconds, faults, seed), DEMO_CONFIG, watch.look)
-        if server.process.poll() is not None or "Traceback" in server.printed():
-            yield Check("server", f"failed: {server.last_words()}", False)
+        monitor = _Monitor(server, stack)
+        start_s, late_s = server.play(traffic(seconds, faults, seed), DEMO_CONFIG, monitor.poll)
+        if server.process.poll() is not None or "Traceback" in server.log_text():
+            yield Check("server", f"failed: {server.last_log_line()}", False)
             return
-        events = list(watch.judge_events())
+        events = list(monitor.check_events())
     _, times_s, motion, steps = server.listener.output(start_s, RATE_HZ)
     count = int(np.searchsorted(times_s, seconds))
     if count < 2 or times_s[count - 1] < seconds - 1:
@@ -181,7 +182,7 @@ def soak(seconds: float, seed: int) -> Iterator[Check]:
     motion = replace(motion, hips_m=motion.hips_m[:count], local_rotations=motion.local_rotations[:count])
     take, normal_s = ServerOutput(times_s[:count], motion, steps), min(seconds, 2 * ROUND_S)
     yield server.load(take.times_s, late_s)
-    yield from judge(take, simulate(traffic(normal_s, (), seed), DEMO_CONFIG, normal_s), faults)
+    yield from check_output(take, simulate(traffic(normal_s, (), seed), DEMO_CONFIG, normal_s), faults)
     yield Check("skeleton", f"changed {len(server.listener.skeletons) - 1} times", len(server.listener.skeletons) == 1)
-    yield judge_memory(watch.used_mb)
+    yield check_memory(monitor.used_mb)
     yield from events

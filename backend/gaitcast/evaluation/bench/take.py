@@ -1,4 +1,4 @@
-"""What a server put out, and how that compares with the truth."""
+"""A server's output, its comparison with the truth, and the limits that it must keep under faults."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass

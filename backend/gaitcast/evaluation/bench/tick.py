@@ -1,4 +1,4 @@
-"""Time the whole tick against the yardstick."""
+"""Time the whole tick against the reference encoder."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,9 +12,12 @@ from gaitcast.formats.models.onnx_model import open_session
 from gaitcast.simulation import demo_walk
 from gaitcast.tracker import Tracker
 
+DEFAULT_TICKS = 4000
 _WARM_UP_TICKS = 60
+_WARM_UP_ENCODINGS = 2
 # The two take turns, so that a change in the machine's load falls on both.
-_TICKS_A_TURN, _ENCODINGS_A_TURN = 120, 12
+_TICKS_A_TURN = 120
+_ENCODINGS_A_TURN = 12
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,7 @@ class Timing:
 
 
 def time_ticks(tracker: Tracker, ticks: int, timer: Callable[[], float] = perf_counter) -> tuple[Timing, Timing]:
-    """The tick and the yardstick. A tick is one frame at 60 Hz: pushing a sample of each demo sensor, and a step."""
+    """The tick and the encoder. A tick is one frame at 60 Hz: pushing a sample of each demo sensor, and a step."""
     for key, value in demo_walk.DEMO_CONFIG.items():
         tracker.configure(key, value)
     samples, sensors = demo_walk.demo_samples(), len(demo_walk.TRACKED + demo_walk.IMUS)
@@ -52,4 +55,4 @@ def time_ticks(tracker: Tracker, ticks: int, timer: Callable[[], float] = perf_c
             tracker.push(sample)
         tracker.step(frame[0].time_s)
         ticks_s.append(timer() - start_s)
-    return Timing.of(ticks_s[_WARM_UP_TICKS:]), Timing.of(encodings_s[2:])
+    return Timing.of(ticks_s[_WARM_UP_TICKS:]), Timing.of(encodings_s[_WARM_UP_ENCODINGS:])

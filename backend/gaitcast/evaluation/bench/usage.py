@@ -1,9 +1,9 @@
-"""What a process uses, with those that it started: on Windows even a plain `python` may be only a launcher."""
+"""CPU time and memory of a process and its children: on Windows even a plain `python` may be only a launcher."""
 
 import psutil
 
 
-def family(process: psutil.Process) -> list[psutil.Process]:
+def process_tree(process: psutil.Process) -> list[psutil.Process]:
     return [process, *process.children(recursive=True)]
 
 
