@@ -13,8 +13,8 @@ import pytest
 from gaitcast import InputError, Sample, Tracker, compiled
 from gaitcast.core.network.runner import NetworkRunner
 from gaitcast.maths import quat, vec
+from gaitcast.simulation.imperfections import RandomMountings
 from support import wearer
-from support.calibration import Straps
 
 PACKAGE = Path(compiled.__file__).parent
 IMUS = ("pelvis", "left_shin", "right_shin")
@@ -37,7 +37,7 @@ def faulty():
 
 
 def unnamed():
-    for s in map(Straps(0), wearer.samples(["head"], IMUS, until_s=6)):
+    for s in map(RandomMountings(0), wearer.samples(["head"], IMUS, until_s=6)):
         yield s if s.position else replace(s, sensor=f"imu{IMUS.index(s.sensor)}")
 
 

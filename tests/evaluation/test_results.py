@@ -18,7 +18,8 @@ def page(tmp_path):
 
 
 def test_every_table_of_figures_on_the_page_is_generated():
-    assert re.findall(r"<!-- make results: (\w+) -->", text := PAGE.read_text("utf-8")) == list(TABLES)
+    text = PAGE.read_text("utf-8")
+    assert re.findall(r"<!-- make results: (\w+) -->", text) == list(TABLES)
     by_hand = re.sub(r"<!-- make results.*?<!-- end -->", "", text, flags=re.DOTALL)
     assert not re.search(r"\| -?[\d.]+ \|", by_hand)
 

@@ -12,6 +12,7 @@ from gaitcast.core.network.features import FeatureEncoder
 from gaitcast.core.network.runner import NetworkRunner
 from gaitcast.core.sensors import readings as columns
 from gaitcast.core.sensors.sites import SITE_INDEX
+from gaitcast.evaluation.calibration import CalibrationStages
 from gaitcast.formats.bvh.writer import write_bvh
 from gaitcast.formats.models.networks import open_body_network
 from gaitcast.formats.models.onnx_model import open_model
@@ -27,7 +28,6 @@ from gaitcast.training.motion_sampler import MotionSampler
 from gaitcast.training.request import Request, train_method
 from support import wearer
 from support.command import gaitcast
-from support.stages import CalibrationStages
 
 torch = pytest.importorskip("torch", reason="needs the train extra")
 from gaitcast.training import loop  # noqa: E402

@@ -10,12 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from gaitcast.body.skeleton import DEFAULT_HEIGHT_M, SIDES, THIGHS
-from gaitcast.core.calibration.array import SensorArray
+from gaitcast.core.calibration.stage import Calibration
+from gaitcast.core.messages import Messages
 from gaitcast.core.network.layout import RATE_HZ
 from gaitcast.core.sample import Sample
 from gaitcast.core.sensors import readings as columns
 from gaitcast.core.sensors.sites import HEAD_SITE, SITE_INDEX
+from gaitcast.core.sensors.stage import Sensors
 from gaitcast.core.sensors.stream import SensorStream
+from gaitcast.formats.models.networks import open_mounting_network
 from gaitcast.formats.recording.reader import Recording
 from gaitcast.maths import quat, vec
 from gaitcast.maths import quat_array as qa
@@ -35,6 +38,21 @@ _REAL_FROM_S = 50.0  # still seated
 _REAL_WALKS_FROM_S = 55.5
 
 
+class CalibrationStages:
+    """The sensor and calibration stages alone, without the body network."""
+
+    def __init__(self, height_m: float | None = None) -> None:
+        self.messages, self._sensors = Messages(), Sensors()
+        self.calibration = Calibration(open_mounting_network(), self.messages, height_m)
+
+    def push(self, sample: Sample) -> None:
+        self._sensors.push(sample)
+
+    def read(self, time_s: float, cycle: float | None = None) -> np.ndarray:
+        """Call it at the network's rate, with the gait cycle while the wearer steps."""
+        return self.calibration.update(self._sensors.measure(time_s), cycle, time_s, 1 / RATE_HZ).readings
+
+
 class StrapSlip(NamedTuple):
     time_s: float
     site: str
@@ -50,10 +68,10 @@ class BoneErrors(NamedTuple):
 
 
 class MountingExperiment:
-    """The calibration stage alone, on ideal samples of a headset and IMUs that it is given randomly mounted."""
+    """Runs `CalibrationStages` on ideal samples of a headset and IMUs that it is given randomly mounted."""
 
     def __init__(self, mountings: RandomMountings, slip: StrapSlip | None = None) -> None:
-        self.sensors = SensorArray(DEFAULT_HEIGHT_M)
+        self.stages = CalibrationStages(DEFAULT_HEIGHT_M)
         self._mountings, self._slip = mountings, slip
         self._true_bones: dict[str, Quat] = {}
         self._head_m: np.ndarray | None = None
@@ -71,12 +89,11 @@ class MountingExperiment:
             self._slip = None
         if sample.orientation and not sample.position:
             self._true_bones[sample.sensor] = sample.orientation
-        self.sensors.push(self._mountings(sample))
+        self.stages.push(self._mountings(sample))
 
     def _step(self, time_s: float) -> tuple[np.ndarray, bool]:
         """Each IMU's error as a rotation vector in the world, and whether the wearer walks."""
-        self.sensors.advance(time_s)
-        readings = self.sensors.read(time_s, 1 / RATE_HZ, 0.0 if self._is_walking else None)
+        readings = self.stages.read(time_s, 0.0 if self._is_walking else None)
         head_m, before_m = readings[HEAD_SITE, columns.POSITION], self._head_m
         self._is_walking = before_m is not None and math.dist(head_m, before_m) * RATE_HZ > _WALKING_M_S
         self._head_m = head_m

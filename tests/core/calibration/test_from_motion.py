@@ -1,6 +1,5 @@
 import math
 from dataclasses import replace
-from itertools import takewhile
 
 import numpy as np
 import pytest
@@ -15,15 +14,16 @@ from gaitcast.core.calibration.mounting_features import describe
 from gaitcast.core.calibration.site_evidence import match_sites
 from gaitcast.core.sensors import readings as columns
 from gaitcast.core.sensors.sites import SITE_INDEX, SITES
+from gaitcast.evaluation.calibration import CalibrationStages, MountingExperiment, RealWalk, StrapSlip
 from gaitcast.formats.bvh.reader import read_motion
-from gaitcast.formats.recording.reader import Recording
 from gaitcast.maths import quat, vec
 from gaitcast.maths import quat_array as qa
 from gaitcast.simulation import demo_walk
-from support import calibration, recordings, wearer
-from support.calibration import Straps, bone_errors_deg
+from gaitcast.simulation.gaits import with_stride
+from gaitcast.simulation.imperfections import RandomMountings
+from gaitcast.simulation.sensors import SimulatedSensors
+from support import recordings, wearer
 from support.command import gaitcast
-from support.stages import CalibrationStages
 
 LEGS = ("pelvis", "left_thigh", "right_thigh", "left_shin", "right_shin", "left_foot", "right_foot")
 SHINS = ("left_shin", "right_shin")
@@ -56,31 +56,32 @@ def test_sites_are_matched_one_to_one_and_well(seed, sensors, sites):
 
 @pytest.mark.parametrize("seed", [0, 1])
 def test_a_few_steps_find_each_mounting_and_heading(seed):
-    rows, sensors = bone_errors_deg(wearer.samples(["head"], LEGS, until_s=8), Straps(seed))
-    assert rows[rows[:, 0] > 6, 1 + len(LEGS) :].mean(0).max() < 9
-    assert min(sensor.confidence for sensor in sensors.calibration.sensors.values()) > 0.7
+    experiment = MountingExperiment(RandomMountings(seed))
+    errors = experiment.run(wearer.samples(["head"], LEGS), seconds=8)
+    assert errors.total_deg[errors.times_s > 6].mean(0).max() < 9
+    assert min(sensor.confidence for sensor in experiment.stages.calibration.sensors.values()) > 0.7
 
 
 def test_headings_are_brought_together_without_a_headset():
     tracker = Tracker()
-    frames = wearer.track(list(map(Straps(2), wearer.samples((), ("pelvis", *SHINS), until_s=9))), tracker)
+    frames = wearer.track(list(map(RandomMountings(2), wearer.samples((), ("pelvis", *SHINS), until_s=9))), tracker)
     found, truth = (motion.world_rotations()[360:530] for motion in (wearer.as_motion(frames), wearer.true_motion()))
     from_hips = [qa.mul(qa.inverse(world[:, :1]), world[:, [15, 19]]) for world in (found, truth)]
     assert np.degrees(np.linalg.norm(qa.to_rotvec(qa.mul(from_hips[0], qa.inverse(from_hips[1]))), axis=-1)).mean() < 9
 
 
 def test_drift_is_followed_and_a_turned_strap_is_mended():
-    stream = takewhile(lambda sample: sample.time_s < 47, demo_walk.demo_samples(("head",), SHINS))
-    rows, sensors = bone_errors_deg(stream, Straps(3, drift_deg_min=12), slip=(30, "left_shin", 30))
-    assert rows[(rows[:, 0] > 34) & (rows[:, 0] < 36), 3].mean() > 15
-    assert np.abs(rows[rows[:, 0] > 44.5, 1:3].mean(0)).max() < 6 and rows[rows[:, 0] > 44.5, 3].mean() < 8
-    assert [note for note in sensors.messages.take_notes() if "does not sit" in note] == [
+    experiment = MountingExperiment(RandomMountings(3, drift_deg_min=12), StrapSlip(30, "left_shin", 30))
+    times_s, heading_deg, total_deg = experiment.run(demo_walk.demo_samples(("head",), SHINS), seconds=47)
+    assert total_deg[(times_s > 34) & (times_s < 36), 0].mean() > 15
+    assert np.abs(heading_deg[times_s > 44.5].mean(0)).max() < 6 and total_deg[times_s > 44.5, 0].mean() < 8
+    assert [note for note in experiment.stages.messages.take_notes() if "does not sit" in note] == [
         "sensor 'left_shin' does not sit as it did; finding its mounting again"
     ]
 
 
 def test_a_wrong_claim_of_calibration_is_overruled_by_walking():
-    backwards = Straps(0)
+    backwards = RandomMountings(0)
     backwards.mountings["left_shin"], backwards.headings["left_shin"] = quat.from_yaw(math.pi / 2), (0.0, 0.0)
     tracker = wearer.calibrated_tracker()
     wearer.track(list(map(backwards, wearer.samples(imus=["left_shin"], until_s=13))), tracker)
@@ -91,7 +92,7 @@ def test_a_wrong_claim_of_calibration_is_overruled_by_walking():
 def test_unnamed_sensors_find_their_sites_and_the_user_can_overrule_them(as_tracked):
     worn = ("pelvis", "left_foot", "right_foot") if as_tracked else ("pelvis", "left_thigh", "right_thigh", *SHINS)
     stream = wearer.samples(("head", *worn), until_s=9) if as_tracked else wearer.samples(("head",), worn, until_s=9)
-    straps, tracker = Straps(4), Tracker(height_m=1.72)
+    straps, tracker = RandomMountings(4), Tracker(height_m=1.72)
     wearer.track(
         [s if s.sensor == "head" else replace(straps(s), sensor=f"t{worn.index(s.sensor)}") for s in stream], tracker
     )
@@ -109,9 +110,9 @@ def test_trackers_that_changed_legs_since_the_profile_are_found_again():
         return tracker
 
     second = Tracker()
-    for key, value in run(Tracker(), dict(zip(SHINS, "ab", strict=True)), Straps(1)).learned().items():
+    for key, value in run(Tracker(), dict(zip(SHINS, "ab", strict=True)), RandomMountings(1)).learned().items():
         second.configure(key, value)
-    run(second, dict(zip(SHINS, "ba", strict=True)), Straps(1))
+    run(second, dict(zip(SHINS, "ba", strict=True)), RandomMountings(1))
     assert (second.sensors()["b"].site, second.sensors()["a"].site) == SHINS
 
 
@@ -124,7 +125,7 @@ def test_a_remembered_mounting_is_not_used_on_another_site():
 
 
 def test_a_sensor_that_restarts_with_a_new_heading_is_right_again_at_once():
-    straps = Straps(9)
+    straps = RandomMountings(9)
 
     def restarting():
         for sample in wearer.samples(["head"], ["left_shin"], until_s=9):
@@ -151,7 +152,7 @@ def test_a_headset_that_is_picked_up_from_the_floor_leaves_the_floor_alone():
 
 
 def test_standing_still_is_never_passed_off_as_a_calibration():
-    tracker, straps = Tracker(), Straps(5)
+    tracker, straps = Tracker(), RandomMountings(5)
     still = [Sample(name, k / 30, None, quat.IDENTITY, (0, 9.81, 0)) for k in range(400) for name in ("left_shin", "x")]
     frames = wearer.track(list(map(straps, still)), tracker, 30)
     assert max(status.confidence for status in tracker.sensors().values()) < 0.2 and not tracker.learned()
@@ -159,7 +160,7 @@ def test_standing_still_is_never_passed_off_as_a_calibration():
 
 
 def test_what_was_learned_makes_the_next_start_instant():
-    stream, first = list(map(straps := Straps(6), wearer.samples(imus=SHINS, until_s=9))), Tracker()
+    stream, first = list(map(straps := RandomMountings(6), wearer.samples(imus=SHINS, until_s=9))), Tracker()
     wearer.track([replace(s, sensor=s.sensor.replace("_shin", "")) for s in stream], first)
     second = Tracker()
     for key, value in first.learned().items():
@@ -196,7 +197,7 @@ def test_the_guided_calibration_needs_no_walking(posture):
     names, sensors, straps = (
         ("chest", "left_thigh", "right_shin", "left_forearm", "right_foot"),
         CalibrationStages(),
-        Straps(7),
+        RandomMountings(7),
     )
     sensors.calibration.start_guided(posture)
     for time_s in np.arange(0, 15.5, 1 / 30).tolist():
@@ -247,7 +248,9 @@ def test_silent_sensors_give_way_to_new_ones():
 
 def test_stepping_in_place_gives_a_speed_and_walking_or_standing_gives_none():
     take = labelled_take("demo", "walk", 1.72, wearer.true_motion())
-    found, _, frames = calibration.steps_in_place([take], wearer.HANDS)
+    sensors = SimulatedSensors(with_stride(take, 0, 0.1, 0.5), np.random.default_rng(0))
+    frames = wearer.track(sensors.samples(wearer.HANDS, ()), rate_hz=30)
+    found = wearer.f1(wearer.contacts(frames), wearer.true_steps())
     speeds = np.array([frame.gait.in_place_speed_m_s for frame in frames])
     assert found >= 0.9 and np.median(speeds[120:280]) == pytest.approx(0.22 * 1.845**2 * 1.72, rel=0.12)
     assert not speeds[:25].any() and not speeds[-15:].any()
@@ -255,7 +258,7 @@ def test_stepping_in_place_gives_a_speed_and_walking_or_standing_gives_none():
 
 
 def test_animate_says_what_it_found_and_writes_the_stature(tmp_path):
-    straps, lines = Straps(8), []
+    straps, lines = RandomMountings(8), []
     for s in map(straps, wearer.samples(["head"], ["left_shin"], until_s=9)):
         place = vec.scale(s.position, 1.08) if s.position else [""] * 3
         values = [s.time_s, s.sensor.replace("left_shin", "a"), *place, *s.orientation, *(s.acceleration or [""] * 3)]
@@ -268,7 +271,6 @@ def test_animate_says_what_it_found_and_writes_the_stature(tmp_path):
 
 
 def test_eleven_real_imus_find_their_sites_and_stand_in_for_the_thighs(data):
-    samples = calibration.real_walk(data, until_s=68)
-    assert max(calibration.seconds_to_find_sites(samples).values()) <= 10
-    standing = list(takewhile(lambda s: s.time_s < 2, Recording(data / calibration.BODY).samples()))
-    assert calibration.thigh_swing_rmse_deg(samples, standing) <= 10
+    walk = RealWalk.load(data, until_s=68)
+    assert walk.seconds_to_find_sites() < 5
+    assert walk.thigh_swing_rmse_deg() < 7

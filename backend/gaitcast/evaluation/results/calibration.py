@@ -96,7 +96,7 @@ def _drift_rows(seconds: float) -> Iterator[Row]:
     blocks = np.array_split(errors.heading_deg[steady], round(len(steady) / (_BLOCK_S * layout.RATE_HZ)))
     worst_deg = max(np.abs(block.mean(0)).max() for block in blocks)
     yield (
-        f"{seconds / 60:g} minutes of the demo's walk, with a headset and five IMUs drifting {_DRIFT_DEG_MIN:g}° a minute",
+        f"{seconds / 60:g} minutes of the demo's walk: a headset and five IMUs drifting {_DRIFT_DEG_MIN:g}° a minute",
         f"worst heading error {worst_deg:.1f}°, in means over {_BLOCK_S:g} s of walking",
     )
     yield (
