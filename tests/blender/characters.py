@@ -10,7 +10,16 @@ from blender.walking_server import foot_vertices, limb_positions
 from gaitcast.body.motion import Motion
 from gaitcast.formats.bvh.humanoid import read_humanoid
 from gaitcast.formats.bvh.writer import write_bvh
-from support.fidelity import ARM, LEG, LIMB_JOINTS, REAL_RIGS, Fidelity, direction_errors_deg, measure_fidelity
+from support.fidelity import (
+    ARM,
+    LEG,
+    LIMB_JOINTS,
+    MAX_ARM_ERROR_DEG,
+    REAL_RIGS,
+    Fidelity,
+    direction_errors_deg,
+    measure_fidelity,
+)
 from support.gltf_files import Glb, glb_bytes
 from support.poses import walk
 from support.rigs import STYLES, build
@@ -39,7 +48,9 @@ def bake_walk(blender: Blender, folder: Path) -> Motion:
     return motion
 
 
-def assert_follows(motion: Motion, observations: list[dict], arms_deg: float = 0.5, legs_deg: float = 5.0) -> None:
+def assert_follows(
+    motion: Motion, observations: list[dict], arms_deg: float = MAX_ARM_ERROR_DEG, legs_deg: float = 0.2
+) -> None:
     at = limb_positions(observations)
     assert max(direction_errors_deg(motion, at, ARM)) < arms_deg
     assert max(direction_errors_deg(motion, at, LEG)) < legs_deg

@@ -22,8 +22,8 @@ def _row(name: str, found: list[Fidelity]) -> str:
     table = np.array([astuple(one) for one in found])
     (arms, legs, floor, _, slide, source), worst = table.mean(0), table.max(0)
     return (
-        f"| {name} | {arms:.2f} | {legs:.1f} ({worst[1]:.1f}) | {100 * floor:.1f} ({100 * worst[3]:.1f}) "
-        f"| {100 * slide:.1f} ({100 * source:.1f}) |"
+        f"| {name} | {arms:.2f} | {legs:.1f} ({worst[1]:.1f}) | {floor:.1f} ({worst[3]:.1f}) "
+        f"| {slide:.1f} ({source:.1f}) |"
     )
 
 

@@ -10,10 +10,19 @@ from blender.walking_server import limb_positions
 from gaitcast.formats.bvh.humanoid import read_humanoid
 from gaitcast.formats.bvh.reader import read_motion
 from support.command import gaitcast
-from support.fidelity import LIMB_JOINTS, REAL_RIGS
+from support.fidelity import LIMB_JOINTS, REAL_RIGS, Baseline
 from support.gltf_files import Glb
 from vectors import load
 
+# CMU 02_01, baked at 20 frames a second.
+BASELINES = {
+    "quaternius_male_unreal_names.glb": Baseline(1.00, 0.33, 0.75, 1.76),
+    "kaykit_mage.glb": Baseline(3.62, 0.52, 0.97, 0.58),
+    "godot_mannequiny.glb": Baseline(1.36, 0.92, 1.49, 1.02),
+    "cesium_man.glb": Baseline(1.78, 0.07, 0.28, 1.75),
+    "cool_loops_vrm0.vrm": Baseline(3.03, 0.10, 0.21, 3.04),
+    "human_male_vrm1beta.vrm": Baseline(1.37, 0.15, 0.63, 2.43),
+}
 RIGIFY_SKIN = [
     f"DEF-{name}.{side}" for side in "LR" for name in ("upper_arm", "forearm", "hand", "thigh", "shin", "foot")
 ]
@@ -24,7 +33,7 @@ def test_real_rigs_follow_a_real_walk_with_planted_feet(blender, data, name):
     bones, feet = import_real_rig(blender, data, name)
     before, take = blender.rest_state(), data / "mocap" / "cmu_02" / "02_01.bvh.gz"
     blender.run("scene.render.fps = 20")
-    measure_baked(blender, take, bones, feet).assert_good()
+    measure_baked(blender, take, bones, feet).assert_no_worse_than(BASELINES[name])
     assert blender.rest_state() == before
 
 
@@ -71,7 +80,7 @@ def test_a_generated_rigify_rig_and_its_export(blender, tmp_path):
     blender.add_rigify()
     before, ankle_m = blender.rest_state(), blender.observe(["DEF-foot.L"])["heads"][0][1]
     motion, observations = bake_walk(blender, tmp_path), blender.play_action(RIGIFY_SKIN)
-    assert_follows(motion, observations)
+    assert_follows(motion, observations, legs_deg=0.7)
     assert limb_positions(observations)["leftFoot"][:, 1].min() == pytest.approx(ankle_m, abs=0.01)
     assert blender.rest_state() == before
 
@@ -93,7 +102,9 @@ def test_a_generated_rigify_rig_and_its_export(blender, tmp_path):
         assert done.returncode == 0, done.stderr
         glb = Glb(tmp_path / "out.glb")
         at = {name: glb.play()[:, glb.node(name), :3, 3] for name in (*RIGIFY_SKIN, "DEF-breast.L", "DEF-spine.003")}
-        assert_follows(motion, [{"heads": heads} for heads in np.stack([at[name] for name in RIGIFY_SKIN], 1)])
+        assert_follows(
+            motion, [{"heads": heads} for heads in np.stack([at[name] for name in RIGIFY_SKIN], 1)], legs_deg=0.7
+        )
         assert np.ptp(np.linalg.norm(at["DEF-breast.L"] - at["DEF-spine.003"], axis=1)) < 0.005
 
 
@@ -111,7 +122,7 @@ def test_constraints_and_odd_bone_settings_do_not_get_in_the_way(blender, tmp_pa
     motion, observations = bake_walk(blender, tmp_path), blender.play_action(bones)
     assert_follows(motion, observations)
     hips = limb_positions(observations)["leftUpperLeg"]
-    np.testing.assert_allclose(hips[-1] - hips[0], motion.hips_m[-1] - motion.hips_m[0], atol=0.06)
+    np.testing.assert_allclose(hips[-1] - hips[0], motion.hips_m[-1] - motion.hips_m[0], atol=0.03)
 
 
 def test_the_motion_goes_with_the_object(blender, tmp_path):
@@ -121,7 +132,7 @@ def test_the_motion_goes_with_the_object(blender, tmp_path):
     )
     motion = bake_walk(blender, tmp_path)
     hips = np.array([observation["heads"][0] for observation in blender.play_action(["hips"])])
-    np.testing.assert_allclose(hips, motion.hips_m[:, [2, 1, 0]] * [1, 1, -1] + [5, 2, 0], atol=0.02)
+    np.testing.assert_allclose(hips, motion.hips_m[:, [2, 1, 0]] * [1, 1, -1] + [5, 2, 0], atol=0.001)
 
 
 def test_a_foreign_take_gets_the_scenes_rate_and_a_marker_for_each_step(blender, data):
@@ -130,12 +141,12 @@ def test_a_foreign_take_gets_the_scenes_rate_and_a_marker_for_each_step(blender,
     blender.run("scene.frame_set(101); scene.frame_end = 110")
     assert blender.run_operator("bake", filepath=path) is None
     motion = read_humanoid(path)
-    assert_follows(motion.at(np.arange(0, len(motion), 4.0)), blender.play_action(LIMB_JOINTS))
+    assert_follows(motion.at(np.arange(0, len(motion), 4.0)), blender.play_action(LIMB_JOINTS), legs_deg=0.6)
     assert blender.get("[*armature.animation_data.action.frame_range, scene.frame_end]") == [101, 179, 179]
     frames, names = zip(*blender.get("sorted((m.frame, m.name) for m in scene.timeline_markers)"), strict=True)
     assert len(names) >= 4
     assert {*names[::2]} | {*names[1::2]} == {"left step", "right step"} and len({*names[::2]}) == 1
-    assert np.diff(frames) == pytest.approx(16.5, abs=2.5)
+    assert np.diff(frames) == pytest.approx(16.5, abs=1)
 
 
 def test_a_second_bake_keeps_the_first_and_bad_files_are_named(blender, tmp_path):
@@ -174,4 +185,4 @@ def test_blender_reads_what_export_writes(blender, data, tmp_path):
     assert gaitcast("export", take, "-o", tmp_path / "out.glb").returncode == 0
     blender.run("scene.render.fps = 60")
     blender.import_character(tmp_path / "out.glb")
-    assert_follows(read_motion(take), blender.play_action(LIMB_JOINTS), legs_deg=0.5)
+    assert_follows(read_motion(take), blender.play_action(LIMB_JOINTS), legs_deg=0.01)

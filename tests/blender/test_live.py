@@ -19,7 +19,7 @@ def assert_live(blender, server, bones=LIMB_JOINTS, count=10):
     blender.tick_until(IS_MOVING)
     observations = blender.watch(count, bones, states=WALKING)
     indices, motion = sent_poses(server, [observation["frame"] for observation in observations])
-    assert_follows(motion, [observations[index] for index in indices])
+    assert_follows(motion, [observations[index] for index in indices], legs_deg=0.5)
 
 
 @pytest.fixture
@@ -38,7 +38,7 @@ def test_real_rigs_follow_the_server_with_feet_on_the_floor(blender, server_with
     observations = blender.watch(15, bones, feet, states=WALKING, every=5)
     indices, motion = sent_poses(server_with_walker, [observation["frame"] for observation in observations])
     observations = [observations[index] for index in indices]
-    assert_follows(motion, observations, legs_deg=10)
+    assert_follows(motion, observations, legs_deg=5)  # up to 3.4, by rig and by which frames were caught
     planted = sole_points_m(motion)[..., 1].min(2) < 0.01
     heights = np.stack([foot[..., 1].min(1) for foot in foot_vertices(observations)], 1)
     assert planted.any() and np.abs(heights[planted]).max() < 0.02 * blender.mesh_height()
@@ -151,13 +151,13 @@ def test_a_recording_plays_back_what_was_sent_with_a_marker_for_each_step(manneq
     frames, times_s = np.array([message.params[:2] for message in server_with_walker.osc.at("/gaitcast/pose")]).T
     wanted = np.interp(start_s + np.arange(len(observations)) / 30, times_s, frames).round().astype(int).tolist()
     indices, motion = sent_poses(server_with_walker, wanted)
-    assert_follows(motion, [observations[index] for index in indices], arms_deg=3)
+    assert_follows(motion, [observations[index] for index in indices], arms_deg=1, legs_deg=1)
 
     at = limb_positions(observations)
     ahead = np.cross(at["leftUpperLeg"] - at["rightUpperLeg"], [0, 1, 0])
     left_leads = ((at["leftFoot"] - at["rightFoot"]) * ahead).sum(1) > 0
     markers = mannequin.get("[(m.name, m.frame) for m in scene.timeline_markers]")
-    assert np.mean([left_leads[frame - 11] == (name == "left step") for name, frame in markers]) > 0.6
+    assert markers and all(left_leads[frame - 11] == (name == "left step") for name, frame in markers)
 
 
 def test_a_recording_outlives_its_armature(mannequin):
@@ -181,12 +181,12 @@ def test_the_shipped_clips_are_locked_to_the_live_cycle(blender, server_with_wal
     blender.run("settings.source = 'CLIPS'")
     blender.connect(server_with_walker.port)
     observations = blender.watch(120, bones, states=WALKING)
-    assert cycle_correlation(observations) > 0.75
+    assert cycle_correlation(observations) > 0.85
     indices, motion = sent_poses(server_with_walker, [observation["frame"] for observation in observations])
-    at = limb_positions([observations[index] for index in indices])
+    at = limb_positions([observations[index] for index in indices], legs_deg=0.5)
     assert 0.06 < at["leftFoot"][:, 1].min() < 0.12
     travel = (at["leftUpperLeg"] + at["rightUpperLeg"])[:, ::2] / 2
-    np.testing.assert_allclose(travel, motion.hips_m[:, ::2] * 0.88 / 0.911, atol=0.1, rtol=0.03)
+    np.testing.assert_allclose(travel, motion.hips_m[:, ::2] * 0.88 / 0.911, atol=0.03, rtol=0.01)
 
 
 def test_an_own_action_is_locked_to_the_live_cycle(mannequin, server_with_walker):
@@ -205,10 +205,10 @@ def test_an_own_action_is_locked_to_the_live_cycle(mannequin, server_with_walker
         "settings.walk_action, settings.contact_offset, settings.preview = armature.animation_data.action, 10, True"
     )
     observations = mannequin.watch(90, LIMB_JOINTS, states=WALKING)
-    assert cycle_correlation(observations) > 0.97
+    assert cycle_correlation(observations) > 0.99
     assert mannequin.get("scene.frame_current") == 1
     indices, motion = sent_poses(server_with_walker, [observation["frame"] for observation in observations])
-    at = limb_positions([observations[index] for index in indices])
+    at = limb_positions([observations[index] for index in indices], legs_deg=0.5)
     away = np.linalg.norm((at["leftUpperLeg"] + at["rightUpperLeg"])[:, ::2] / 2 - motion.hips_m[:, ::2], axis=1)
     assert (away < 0.05 + 0.03 * np.linalg.norm(motion.hips_m, axis=1)).all()
 

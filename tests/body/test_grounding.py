@@ -21,7 +21,7 @@ def test_a_floor_that_is_off_and_slopes_is_levelled(in_place):
     motion = walk(6)
     motion.hips_m[:, ::2] *= not in_place
     level = grounded(raised(motion, np.linspace(-0.9, -0.8, len(motion))))
-    np.testing.assert_allclose(level.hips_m, motion.hips_m, atol=0.012)
+    np.testing.assert_allclose(level.hips_m, motion.hips_m, atol=0.003)
 
 
 def test_a_jump_and_a_platform_keep_their_height():
@@ -29,14 +29,14 @@ def test_a_jump_and_a_platform_keep_their_height():
     times_s = np.arange(len(motion)) / motion.rate_hz
     for heights_m in (np.maximum(0.4 - 4.9 * (times_s - 4) ** 2, 0), np.clip(times_s - 4, 0, 0.6)):
         np.testing.assert_allclose(
-            grounded(raised(motion, heights_m)).hips_m, raised(motion, heights_m).hips_m, atol=0.05
+            grounded(raised(motion, heights_m)).hips_m, raised(motion, heights_m).hips_m, atol=0.001
         )
 
 
 def test_frames_in_which_the_capture_lost_the_body_do_not_set_the_floor():
     motion = walk()
     lost = raised(motion, np.where(np.arange(len(motion)) < 4, -0.9, 0))
-    np.testing.assert_allclose(grounded(lost).hips_m, lost.hips_m, atol=0.005)
+    np.testing.assert_allclose(grounded(lost).hips_m, lost.hips_m, atol=0.001)
 
 
 def test_the_top_of_a_hop_in_place_is_not_the_floor():

@@ -86,11 +86,11 @@ def test_three_vrm_plays_our_vrma_on_a_synthetic_avatar(take, tmp_path):
     document |= {"extensionsUsed": ["VRMC_vrm"], "extensions": vrm}
     (tmp_path / "avatar.vrm").write_bytes(glb_bytes(document, binary))
     motion, joints = played(take, tmp_path / "avatar.vrm", tmp_path)
-    assert max(direction_errors_deg(motion, joints, ARM)) < 0.5
-    assert max(direction_errors_deg(motion, joints, LEG)) < 5  # a player keeps the avatar's own bend of the knee
-    np.testing.assert_allclose(joints["hips"], motion.hips_m * 0.97 / 0.982, atol=0.01)
+    assert max(direction_errors_deg(motion, joints, ARM)) < 0.01
+    assert max(direction_errors_deg(motion, joints, LEG)) < 4.3  # a player keeps the avatar's own bend of the knee
+    np.testing.assert_allclose(joints["hips"], motion.hips_m * 0.97 / 0.982, atol=0.003)
 
 
 def test_three_vrm_plays_our_vrma_on_a_real_avatar(take, data, tmp_path):
     motion, joints = played(take, data / "rigs" / "cool_loops_vrm0.vrm", tmp_path)
-    assert max(*direction_errors_deg(motion, joints, ARM), *direction_errors_deg(motion, joints, LEG)) < 5
+    assert max(*direction_errors_deg(motion, joints, ARM), *direction_errors_deg(motion, joints, LEG)) < 4.3

@@ -1,6 +1,7 @@
 """How well a rig follows a take, measured from joint positions and the skin of its feet alone."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,11 @@ from support.rigs import Style, build
 
 ARM, LEG = ("UpperArm", "LowerArm", "Hand"), ("UpperLeg", "LowerLeg", "Foot")
 LIMB_JOINTS = [side + name for side in ("left", "right") for name in (*ARM, *LEG)]
+MAX_ARM_ERROR_DEG = 0.01
 _PLANTED_M_S = 0.2
+_PLANTED_HEIGHT_M = 0.04
+_BASELINE_MARGIN = 1.05
+_BASELINE_ROUNDING = 0.01
 
 
 def _limbs(patterns: str, left: str, right: str) -> dict[str, str]:
@@ -33,21 +38,31 @@ REAL_RIGS: dict[str, dict] = {
 }
 
 
+class Baseline(NamedTuple):
+    """What one rig scored on one take, in the units of `Fidelity`."""
+
+    legs_deg: float
+    floor_percent: float
+    worst_floor_percent: float
+    slide_percent_s: float
+
+
 @dataclass(frozen=True)
 class Fidelity:
+    """Percentages are of the rig's height. Floor and slide count only frames in which the source's foot is planted."""
+
     arms_deg: float  # mean error of direction, for the worst of the four bones
     legs_deg: float
-    floor: float  # mean distance of a planted sole from the floor, over the rig's height
-    floor_worst: float
-    slide: float  # of a planted sole's slowest point, in rig heights a second
-    source_slide: float  # the same for the take
+    floor_percent: float  # mean distance of the sole from the floor
+    worst_floor_percent: float
+    slide_percent_s: float  # mean speed of the sole's slowest point
+    source_slide_percent_s: float  # the same for the take itself
 
-    def assert_good(self, legs_deg: float = 5.0) -> None:
-        assert self.arms_deg < 0.5, self
-        assert self.legs_deg < legs_deg, self
-        assert self.floor < 0.01, self
-        assert self.floor_worst < 0.02, self
-        assert self.slide < 1.5 * self.source_slide + 0.02, self
+    def assert_no_worse_than(self, baseline: Baseline) -> None:
+        """Errors differ tenfold between rigs, so no one limit could be tight for all. Arms are copied exactly."""
+        assert self.arms_deg < MAX_ARM_ERROR_DEG, self
+        for name, value in baseline._asdict().items():
+            assert getattr(self, name) <= _BASELINE_MARGIN * value + _BASELINE_ROUNDING, (name, self)
 
 
 def direction_errors_deg(motion: Motion, positions: dict[str, np.ndarray], limb: tuple[str, ...]) -> list[float]:
@@ -70,17 +85,17 @@ def measure_fidelity(
     """`positions` has each limb joint's (frames, 3) positions, Y up, and `feet` each foot's (frames, vertices, 3)."""
     source = sole_points_m(motion)
     source_speeds, lowest_m = _slowest_point_speed(source, motion.rate_hz), source[..., 1].min(2)
-    planted = (source_speeds < _PLANTED_M_S) & (lowest_m < 0.04)
+    planted = (source_speeds < _PLANTED_M_S) & (lowest_m < _PLANTED_HEIGHT_M)
     assert planted.any(0).all()
     gaps = np.abs(np.stack([foot[..., 1].min(1) for foot in feet], 1))[planted] / height
     speeds = np.stack([_slowest_point_speed(foot, motion.rate_hz) for foot in feet], 1)
     return Fidelity(
         max(direction_errors_deg(motion, positions, ARM)),
         max(direction_errors_deg(motion, positions, LEG)),
-        float(gaps.mean()),
-        float(gaps.max()),
-        float(speeds[planted].mean() / height),
-        float(source_speeds[planted].mean() / stature_m(motion.offsets_m)),
+        100 * float(gaps.mean()),
+        100 * float(gaps.max()),
+        100 * float(speeds[planted].mean() / height),
+        100 * float(source_speeds[planted].mean() / stature_m(motion.offsets_m)),
     )
 
 

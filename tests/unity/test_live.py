@@ -32,14 +32,14 @@ def test_a_headset_goes_in_and_the_avatar_walks_with_it(cases, start_server, tmp
     assert dropped == len(bad)
     assert height_m == pytest.approx(1.75)
     assert sent_head[0] > 3
-    assert math.dist(sent_head, avatar_head) < 0.8  # wide for the lag of a busy machine; a mirrored axis is 6 m off
-    assert math.degrees(math.atan2(facing[0], facing[2])) == pytest.approx(60, abs=30)
+    assert math.dist(sent_head, avatar_head) < 0.4  # 0.1 m of lag, and more on a busy machine
+    assert math.degrees(math.atan2(facing[0], facing[2])) == pytest.approx(60, abs=15)
 
     status = server.wait_for_status(lambda status: status["received"])
     assert not status["dropped"].get("malformed")
     server.stop()
     last = {sample.sensor: np.array(sample.position) for sample in Recording(tmp_path / "in.csv").samples()}
     assert last.keys() == {"head", "left_hand", "right_hand"}
-    assert last["head"] == pytest.approx(np.multiply(sent_head, (-1, 1, 1)), abs=0.8)
+    assert last["head"] == pytest.approx(np.multiply(sent_head, (-1, 1, 1)), abs=0.4)
     left = (math.cos(math.radians(60)), 0, math.sin(math.radians(60)))
     assert (last["left_hand"] - last["right_hand"]) @ left > 0.2

@@ -46,7 +46,7 @@ def test_names_alone_find_the_limbs(family, spell):
 
 def test_shape_alone_nearly_always_finds_the_limbs_on_their_sides():
     """Shape is a guess: wings or braids can pass for arms."""
-    assert sum(is_found_by_shape(random_style(seed)) for seed in range(200)) >= 196
+    assert sum(is_found_by_shape(random_style(seed)) for seed in range(200)) >= 199
 
 
 @pytest.mark.parametrize("name", REAL_RIGS)

@@ -51,7 +51,7 @@ def test_rest_pose_facing_and_unit_make_no_difference(arm_drop_deg, elbow_deg, t
         solver_for(Style(arm_drop_deg=arm_drop_deg, elbow_deg=elbow_deg, turn_deg=turn_deg, size=size)), poses()
     )
     for joint, at in plain.items():
-        np.testing.assert_allclose(other[joint] / size, at, atol=2e-3)
+        np.testing.assert_allclose(other[joint] / size, at, atol=2e-4)
 
 
 def test_an_a_pose_with_bent_elbows_ends_with_its_palms_down():
@@ -61,19 +61,21 @@ def test_an_a_pose_with_bent_elbows_ends_with_its_palms_down():
     np.testing.assert_allclose(quat.rotate(turn, palm_at_rest), [0, -1, 0], atol=1e-3)
 
 
-@pytest.mark.parametrize("name", ["smpl", "dwarf", "stilts"])
-def test_a_ball_of_the_foot_that_the_source_plants_is_planted(name):
+@pytest.mark.parametrize(
+    ("name", "max_legs_deg", "max_slide_m_s"), [("smpl", 0.15, 0.005), ("dwarf", 1.2, 0.032), ("stilts", 2.0, 0.04)]
+)
+def test_a_ball_of_the_foot_that_the_source_plants_is_planted(name, max_legs_deg, max_slide_m_s):
     motion, solver = walk(rate_hz=60), solver_for(STYLES[name])
     at, source = positions(solver, motion), sole_points_m(motion)
     assert max(direction_errors_deg(motion, at, ARM)) < 0.01
-    assert max(direction_errors_deg(motion, at, LEG)) < 5
+    assert max(direction_errors_deg(motion, at, LEG)) < max_legs_deg
     for side, toes in enumerate(TOES):
         heel, ball = source[:, side, 0], source[:, side, 1]
-        bears = (ball[:, 1] < 1e-3) & (ball[:, 1] < heel[:, 1])
-        still = bears[1:] & bears[:-1]
+        on_ball = (ball[:, 1] < 1e-3) & (ball[:, 1] < heel[:, 1])
+        still = on_ball[1:] & on_ball[:-1]
         assert still.sum() > 10
-        np.testing.assert_allclose(at[JOINTS[toes]][bears, 1], 0.02, atol=0.004)
-        assert np.linalg.norm(np.diff(at[JOINTS[toes]], axis=0)[still], axis=1).mean() * 60 < 0.06
+        np.testing.assert_allclose(at[JOINTS[toes]][on_ball, 1], 0.02, atol=1e-4)
+        assert np.linalg.norm(np.diff(at[JOINTS[toes]], axis=0)[still], axis=1).mean() * 60 < max_slide_m_s
 
 
 @settings(max_examples=60)
@@ -110,14 +112,14 @@ def pose_named(solver, name):
 def test_a_foot_on_tiptoe_past_the_vertical_stands_on_flat_toes(name):
     posed = pose_named(solver_for(STYLES[name]), "tiptoe_past_the_vertical")
     assert posed.positions[TOES[0]][1] == pytest.approx(0.02, abs=0.002)
-    np.testing.assert_allclose(quat.rotate(posed.turns[TOES[0]], (0, 0, 1)), [0, 0, 1], atol=0.05)
+    np.testing.assert_allclose(quat.rotate(posed.turns[TOES[0]], (0, 0, 1)), [0, 0, 1], atol=1e-3)
 
 
 def test_a_small_foot_hovers_by_its_own_size_but_still_clears_the_floor():
     style = STYLES["stilts"]
     solver = solver_for(style)
     clearance = pose_named(solver, "just_off_the_floor").positions[FEET[0]][1] - style.ankle_m
-    assert clearance == pytest.approx(0.5 * 0.025 * solver.scale, abs=0.001)
+    assert clearance == pytest.approx(0.021, abs=0.001)  # the source's 2.5 cm is 4.3 cm at this rig's scale
 
 
 def test_soles_come_from_the_skin_when_the_origin_is_at_the_hips():

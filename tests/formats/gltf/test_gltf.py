@@ -35,8 +35,8 @@ def export(tmp_path):
 
 def assert_walks(glb, truth=TRUTH):
     at = {joint: glb.play()[:, truth[joint], :3, 3] for joint in LIMB_JOINTS}
-    assert max(direction_errors_deg(walk(0.3), at, ARM)) < 0.1
-    assert max(direction_errors_deg(walk(0.3), at, LEG)) < 5
+    assert max(direction_errors_deg(walk(0.3), at, ARM)) < 0.01
+    assert max(direction_errors_deg(walk(0.3), at, LEG)) < 0.2
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
