@@ -8,7 +8,7 @@ from mathutils import Matrix, Quaternion, Vector
 
 from gaitcast.body.retarget.finder import Corrections, find_bones
 from gaitcast.body.retarget.rig import Bones, NotHumanoidError
-from gaitcast.body.retarget.solver import Link, Posed, Retargeter
+from gaitcast.body.retarget.solver import DrivenBone, Posed, Retargeter
 from gaitcast.body.skeleton import HIPS, JOINTS, THIGHS, Skeleton
 from gaitcast.errors import InputError
 from gaitcast.formats import bone_map
@@ -23,8 +23,8 @@ _RIGIFY_INTERNAL_PREFIXES = ("MCH-", "ORG-")  # mechanism and original bones, wh
 
 
 @dataclass(frozen=True)
-class _DrivenBone:
-    link: Link
+class _BoneChannels:
+    driven: DrivenBone
     rotation: RotationChannel
     axes: Quaternion  # the bone at rest, in rig space
     inherits: bool
@@ -74,8 +74,8 @@ class Binding:
             return
         self.retargeter = Retargeter(self.armature_rig.rig, self.bones, Skeleton().offsets_m)
         self._offsets_m: Sequence[Vec] = ()
-        self._driven = [self._driven_bone(armature, link) for link in self.retargeter.links]
-        self._held = self._held_channels(armature, self.retargeter.links)
+        self._bone_channels = [self._channels_for(armature, driven) for driven in self.retargeter.driven_bones]
+        self._held = self._held_channels(armature, self.retargeter.driven_bones)
         # The motion starts from where the character stands, which need not be the object's origin.
         x, _, z = self.armature_rig.rig.middle(*(self.bones[joint] for joint in THIGHS))
         is_upright = quat.rotate(self.retargeter.rest.to_t_pose[HIPS], vec.UP)[1] > 0.9
@@ -87,21 +87,22 @@ class Binding:
     def is_current(self, armature: bpy.types.Object) -> bool:
         return self._fingerprint == _fingerprint(armature, self._watched)
 
-    def _driven_bone(self, armature: bpy.types.Object, link: Link) -> _DrivenBone:
+    def _channels_for(self, armature: bpy.types.Object, driven: DrivenBone) -> _BoneChannels:
         rig, to_rig_space = self.armature_rig.rig, self.armature_rig.to_rig_space
-        bone = translated = armature.data.bones[rig.names[link.bone]]
-        while (
-            link.joint == HIPS and translated.use_connect and translated.parent
-        ):  # a connected bone ignores its location
+        bone = translated = armature.data.bones[rig.names[driven.bone]]
+        # A connected bone ignores its location.
+        while driven.joint == HIPS and translated.use_connect and translated.parent:
             translated = translated.parent
         frame = translated if translated.use_local_location else translated.parent
-        carrier = self.bones.get(link.carrier, -1)
+        parent_bone = self.bones.get(driven.parent_joint, -1)
         between = [
-            armature.data.bones[rig.names[ancestor]] for ancestor in rig.path_from_root(link.bone) if ancestor > carrier
+            armature.data.bones[rig.names[ancestor]]
+            for ancestor in rig.path_from_root(driven.bone)
+            if ancestor > parent_bone
         ]
         axes = (to_rig_space @ bone.matrix_local.to_3x3()).normalized()
-        return _DrivenBone(
-            link,
+        return _BoneChannels(
+            driven,
             RotationChannel(armature.pose.bones[bone.name]),
             (axes if axes.determinant() > 0 else axes * -1).to_quaternion(),  # a mirror does not change a rotation
             all(ancestor.use_inherit_rotation for ancestor in between),
@@ -109,10 +110,10 @@ class Binding:
             (to_rig_space @ (frame.matrix_local.to_3x3() if frame else Matrix.Identity(3))).inverted(),
         )
 
-    def _held_channels(self, armature: bpy.types.Object, links: list[Link]) -> Channels:
+    def _held_channels(self, armature: bpy.types.Object, driven_bones: list[DrivenBone]) -> Channels:
         """Bones between the driven ones stay at rest, and constraints that would overrule them are switched off."""
         rig, held = self.armature_rig.rig, dict(self.armature_rig.switches)
-        chain = sorted({ancestor for link in links for ancestor in rig.path_from_root(link.bone)})
+        chain = sorted({ancestor for driven in driven_bones for ancestor in rig.path_from_root(driven.bone)})
         for name in (*(rig.names[bone] for bone in chain), *self.armature_rig.extra_rest_bones):
             if self.armature_rig.is_rigify and name.startswith(_RIGIFY_INTERNAL_PREFIXES):
                 continue
@@ -132,12 +133,12 @@ class Binding:
             posed.turns, {joint: vec.add(position, self._origin) for joint, position in posed.positions.items()}
         )
         channels = dict(self._held)
-        for driven in self._driven:
-            rotation, translation = retargeter.change(driven.link, posed)
-            rotation = Quaternion(rotation if driven.inherits else posed.turns[driven.link.joint])
-            channels[driven.rotation.path] = driven.rotation.values(driven.axes.conjugated() @ rotation @ driven.axes)
-            if driven.link.slides:
-                channels[driven.location_path] = (driven.to_location @ Vector(translation))[:]
+        for target in self._bone_channels:
+            rotation, translation = retargeter.change_from_rest(target.driven, posed)
+            rotation = Quaternion(rotation if target.inherits else posed.turns[target.driven.joint])
+            channels[target.rotation.path] = target.rotation.values(target.axes.conjugated() @ rotation @ target.axes)
+            if target.driven.translates:
+                channels[target.location_path] = (target.to_location @ Vector(translation))[:]
         return channels
 
     def placement(self, offsets_m: Sequence[Vec], hips_m: Vec, heading_rad: float) -> Matrix:

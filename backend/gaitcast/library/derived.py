@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaitcast.body.activities import ACTIVITIES, find_activities, ground_speed_m_s
-from gaitcast.body.footfalls import Footfalls, find_footfalls
+from gaitcast.body.activities import ACTIVITIES, find_activities
+from gaitcast.body.footfalls import Footfalls, find_footfalls, ground_speed_m_s
 from gaitcast.body.mass import centre_of_mass
 from gaitcast.body.motion import Motion
 from gaitcast.body.skeleton import SIDES

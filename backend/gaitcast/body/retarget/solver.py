@@ -23,13 +23,13 @@ class Posed:
 
 
 @dataclass(frozen=True)
-class Link:
+class DrivenBone:
     """A bone that is driven. Bones that are not stay at rest under their parents."""
 
     bone: int
     joint: int  # the one it moves with
-    carrier: int  # the joint that moves its parent; -1 for none
-    slides: bool  # needs a translation too: the hips, or a foot that is parented to the root
+    parent_joint: int  # the joint that moves its parent; -1 for none
+    translates: bool  # needs a translation too: the hips, or a foot that is parented to the root
 
 
 def _detached_bones(rig: Rig, bones: Bones) -> dict[int, int]:
@@ -49,14 +49,14 @@ def _detached_bones(rig: Rig, bones: Bones) -> dict[int, int]:
     return detached
 
 
-def _links(rig: Rig, bones: Bones) -> list[Link]:
+def _driven_bones(rig: Rig, bones: Bones) -> list[DrivenBone]:
     joints = {bone: joint for joint, bone in bones.items()} | _detached_bones(rig, bones)
-    links = []
+    driven_bones = []
     for bone, joint in sorted(joints.items()):
-        carrier = next((joints[above] for above in reversed(rig.path_from_root(bone)[:-1]) if above in joints), -1)
-        slides = joint == HIPS or bones[joint] != bone or carrier != mapped_parent(bones, joint)
-        links.append(Link(bone, joint, carrier, slides))
-    return links
+        parent_joint = next((joints[above] for above in reversed(rig.path_from_root(bone)[:-1]) if above in joints), -1)
+        translates = joint == HIPS or bones[joint] != bone or parent_joint != mapped_parent(bones, joint)
+        driven_bones.append(DrivenBone(bone, joint, parent_joint, translates))
+    return driven_bones
 
 
 class Retargeter:
@@ -68,7 +68,7 @@ class Retargeter:
     def __init__(self, rig: Rig, bones: Bones, source_offsets_m: Sequence[Vec]) -> None:
         self.rig, self.bones = rig, dict(sorted(bones.items()))
         self.rest = measure_rest(rig, bones)
-        self.links = _links(rig, bones)
+        self.driven_bones = _driven_bones(rig, bones)
         pelvis = rig.middle(*(bones[joint] for joint in THIGHS))
         self._legs = [
             Leg(
@@ -102,15 +102,15 @@ class Retargeter:
             positions[joint] = vec.add(positions[parent], quat.rotate(turns[parent], span))
         return Posed(turns, positions)
 
-    def change(self, link: Link, posed: Posed) -> tuple[Quat, Vec]:
+    def change_from_rest(self, driven: DrivenBone, posed: Posed) -> tuple[Quat, Vec]:
         """The bone's rotation and translation from rest, in rig space, with its parent's motion removed."""
-        turn, shift = posed.turns[link.joint], vec.ZERO
-        parent_inverse = quat.inverse(posed.turns[link.carrier]) if link.carrier >= 0 else quat.IDENTITY
-        if link.slides:
-            from_joint = quat.rotate(turn, self.rig.span(self.bones[link.joint], link.bone))
-            position = vec.add(posed.positions[link.joint], from_joint)
-            if link.carrier >= 0:
-                from_carrier = quat.rotate(parent_inverse, vec.sub(position, posed.positions[link.carrier]))
-                position = vec.add(self.rig.positions[self.bones[link.carrier]], from_carrier)
-            shift = vec.sub(position, self.rig.positions[link.bone])
+        turn, shift = posed.turns[driven.joint], vec.ZERO
+        parent_inverse = quat.inverse(posed.turns[driven.parent_joint]) if driven.parent_joint >= 0 else quat.IDENTITY
+        if driven.translates:
+            from_joint = quat.rotate(turn, self.rig.span(self.bones[driven.joint], driven.bone))
+            position = vec.add(posed.positions[driven.joint], from_joint)
+            if driven.parent_joint >= 0:
+                from_parent = quat.rotate(parent_inverse, vec.sub(position, posed.positions[driven.parent_joint]))
+                position = vec.add(self.rig.positions[self.bones[driven.parent_joint]], from_parent)
+            shift = vec.sub(position, self.rig.positions[driven.bone])
         return quat.mul(parent_inverse, turn), shift

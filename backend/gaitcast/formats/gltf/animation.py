@@ -47,10 +47,12 @@ def _decompose_matrix(node: Json) -> None:
 
 def _bone_changes(retargeter: Retargeter, motion: Motion) -> np.ndarray:
     """(frames, driven bones, 7): each bone's rotation and translation from rest, in rig space."""
-    changes = np.empty((len(motion), len(retargeter.links), 7))
+    changes = np.empty((len(motion), len(retargeter.driven_bones), 7))
     for frame in range(len(motion)):
         posed = retargeter.pose(motion.hips_m[frame].tolist(), motion.local_rotations[frame].tolist())
-        changes[frame] = [np.concatenate(retargeter.change(link, posed)) for link in retargeter.links]
+        changes[frame] = [
+            np.concatenate(retargeter.change_from_rest(driven, posed)) for driven in retargeter.driven_bones
+        ]
     return changes
 
 
@@ -82,21 +84,23 @@ def animate_character(character: Character, bones: Bones, motion: Motion, name: 
     retargeter = Retargeter(character.rig, bones, [tuple(offset) for offset in motion.offsets_m.tolist()])
     changes = _bone_changes(retargeter, motion)
     world = nodes.in_world(character.rest)
-    driven = {character.bone_nodes[link.bone]: index for index, link in enumerate(retargeter.links)}
+    driven_index = {character.bone_nodes[driven.bone]: index for index, driven in enumerate(retargeter.driven_bones)}
     animation = Animation(gltf, name, len(motion), motion.rate_hz)
     for node, matrix in character.rest.items():
         is_stored = matrix is nodes.stored[node]
-        if is_stored and node not in driven:
+        if is_stored and node not in driven_index:
             continue
         _decompose_matrix(nodes.entries[node])
         stored = Transform.of_node(nodes.entries[node])
         rest = stored if is_stored else Transform.of_matrix(matrix)
         channels = _rest_channels(rest, stored)
-        if node in driven:
-            parent, index = nodes.parents[node], driven[node]
+        if node in driven_index:
+            parent, index = nodes.parents[node], driven_index[node]
             if abs(np.linalg.det(world[parent])) < MIN_DETERMINANT:
                 raise InputError(f"is damaged: node {parent} is scaled to nothing")
-            channels |= _driven_channels(rest, world[parent], changes[:, index], retargeter.links[index].slides)
+            channels |= _driven_channels(
+                rest, world[parent], changes[:, index], retargeter.driven_bones[index].translates
+            )
         for path, values in channels.items():
             animation.add(node, path, values)
     gltf.document["animations"] = [animation.entry, *(gltf.document.get("animations", []) if keep_others else [])]

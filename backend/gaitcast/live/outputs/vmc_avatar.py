@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gaitcast.body.retarget.solver import Link, Retargeter
+from gaitcast.body.retarget.solver import DrivenBone, Retargeter
 from gaitcast.body.skeleton import Skeleton
 from gaitcast.core.frame import Frame
 from gaitcast.errors import InputError
@@ -24,20 +24,20 @@ _HALF_TURN = quat.from_yaw(math.pi)
 
 @dataclass(frozen=True)
 class _Bone:
-    link: Link
+    driven: DrivenBone
     local_rest_position: Vec
     local_rest_rotation: Quat
     parent_world_rotation: Quat  # in the file's world, at rest
     world_to_parent: np.ndarray  # (3, 3), for translations
 
 
-def _bone(character: Character, world: dict[int, np.ndarray], link: Link) -> _Bone:
-    node = character.bone_nodes[link.bone]
+def _bone(character: Character, world: dict[int, np.ndarray], driven: DrivenBone) -> _Bone:
+    node = character.bone_nodes[driven.bone]
     rest, parent = Transform.of_matrix(character.rest[node]), world[character.nodes.parents[node]]
     if not abs(np.linalg.det(parent)) > 1e-30:
         raise InputError(f"is damaged: the parent of node {node} is scaled to nothing")
     position = tuple(rest.translation.tolist())
-    return _Bone(link, position, rest.rotation, Transform.of_matrix(parent).rotation, np.linalg.inv(parent[:3, :3]))
+    return _Bone(driven, position, rest.rotation, Transform.of_matrix(parent).rotation, np.linalg.inv(parent[:3, :3]))
 
 
 class Avatar:
@@ -52,8 +52,8 @@ class Avatar:
                 self._is_vrm0 = "VRM" in extensions and "VRMC_vrm" not in extensions
                 self._retargeter = Retargeter(character.rig, bones, self._skeleton.offsets_m)
                 world = character.nodes.in_world(character.rest)
-                links = [link for link in self._retargeter.links if bones[link.joint] == link.bone]
-                self._bones = [_bone(character, world, link) for link in links]
+                mapped = [driven for driven in self._retargeter.driven_bones if bones[driven.joint] == driven.bone]
+                self._bones = [_bone(character, world, driven) for driven in mapped]
         self._retargeter.rig = replace(character.rig, skin=())  # the soles are measured, and the mesh is large
 
     def bones(self, frame: Frame, skeleton: Skeleton) -> dict[int, Pose]:
@@ -70,13 +70,13 @@ class Avatar:
         posed = self._retargeter.pose(hips_m, local_rotations)
         poses = {}
         for bone in self._bones:
-            rotation, shift = self._retargeter.change(bone.link, posed)
+            rotation, shift = self._retargeter.change_from_rest(bone.driven, posed)
             rotation = quat.mul(
                 quat.inverse(bone.parent_world_rotation), quat.mul(rotation, bone.parent_world_rotation)
             )
             position = bone.local_rest_position
-            if bone.link.slides:
+            if bone.driven.translates:
                 position = vec.add(position, (bone.world_to_parent @ shift).tolist())
             pose = position, quat.mul(rotation, bone.local_rest_rotation)
-            poses[bone.link.joint] = swap_unity(*(swap_xr(*pose) if self._is_vrm0 else pose))
+            poses[bone.driven.joint] = swap_unity(*(swap_xr(*pose) if self._is_vrm0 else pose))
         return poses

@@ -43,8 +43,8 @@ def describe_character(path: Path) -> dict[str, Any]:
         "rig": describe_rig(retargeter),
         "height": top - retargeter.rest.floor,
         "links": [
-            {"node": character.bone_nodes[link.bone], "joint": link.joint, "carrier": link.carrier}
-            for link in retargeter.links
+            {"node": character.bone_nodes[driven.bone], "joint": driven.joint, "carrier": driven.parent_joint}
+            for driven in retargeter.driven_bones
         ],
         "rest": [  # of the nodes that the file does not store at rest
             {"node": node, "matrix": matrix.T.ravel().tolist()}
