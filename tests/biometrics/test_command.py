@@ -17,7 +17,7 @@ from gaitcast.cli.main import main
 from gaitcast.errors import InputError
 from support.command import gaitcast
 
-STRANGER = walks.imu(walks.stride_s(1.8), seed=99)
+NEW_WALK = walks.imu(walks.stride_s(1.8), seed=99)
 
 
 @pytest.fixture(scope="module")
@@ -30,9 +30,9 @@ def trained(tmp_path_factory):
 
 @pytest.fixture
 def folder(trained, tmp_path, monkeypatch):
-    """The current folder: a copy of the cohort and its model, with a stranger's walk."""
+    """The current folder: a copy of the cohort and its model, with a new person's walk."""
     monkeypatch.chdir(shutil.copytree(trained[0], tmp_path / "copy"))
-    walks.write(tmp_path / "copy" / "new.csv", STRANGER)
+    walks.write(tmp_path / "copy" / "new.csv", NEW_WALK)
     return tmp_path / "copy"
 
 
@@ -60,13 +60,13 @@ def refusal(run):
     return line_of
 
 
-def test_training_tells_what_was_learned_from_what_was_not(trained):
+def test_training_reports_which_traits_beat_guessing(trained):
     assert "pelvis: 10 people, 10 recordings" in trained[1]
     assert re.search(r"^stature (narrowly )?beats guessing: .* against 11.5 cm", trained[1], re.MULTILINE)
     assert "sex does not beat guessing" in trained[1] and "age group" not in trained[1]
 
 
-def test_a_strangers_stature_needs_no_scikit_learn_and_sex_needs_asking(folder):
+def test_estimating_needs_no_scikit_learn_and_reports_sex_only_on_request(folder):
     result = gaitcast("biometrics", "estimate", "new.csv", "--model", "model.npz", PYTHONPROFILEIMPORTTIME="1")
     assert float(re.search(r"--height (\S+)", result.stdout)[1]) == pytest.approx(1.8, abs=0.03)
     assert "sex" not in result.stdout
@@ -84,37 +84,37 @@ def test_a_model_that_does_not_beat_guessing_says_so_and_offers_no_height(folder
 
 
 def test_evaluating_repeats_writes_nothing_and_names_what_it_leaves_out(folder, run):
-    walks.write(folder / "p3" / "more.csv", STRANGER, gyroscope=False)
+    walks.write(folder / "p3" / "more.csv", NEW_WALK, gyroscope=False)
     (folder / "guest").mkdir()
     before = sorted(folder.rglob("*"))
     status, out, error = run("biometrics evaluate .")
     assert status == 0 and "11 recordings" in out and "29 features" in out
-    assert "guest: is nobody in people.csv" in error and "more.csv: has no gyroscope" in error
+    assert "guest: is not listed in people.csv" in error and "more.csv: has no gyroscope" in error
     assert run("biometrics evaluate .")[1] == out and sorted(folder.rglob("*")) == before
 
 
 def test_the_sensor_is_found_by_site_or_by_name(folder, run):
     expected = run("biometrics estimate new.csv --model model.npz")[1]
-    walks.write(folder / "two.csv", STRANGER, ("head", "Puck"), header="# site.puck: pelvis\n")
+    walks.write(folder / "two.csv", NEW_WALK, ("head", "Puck"), header="# site.puck: pelvis\n")
     assert run("biometrics estimate two.csv --model model.npz")[1] == expected
-    walks.write(folder / "two.csv", STRANGER, ("head", "Puck"))
+    walks.write(folder / "two.csv", NEW_WALK, ("head", "Puck"))
     assert run("biometrics estimate two.csv --model model.npz --sensor PUCK")[1] == expected.replace("pelvis", "puck")
 
 
 @pytest.mark.parametrize(
     "walk, options, flags, cause",
     [
-        (STRANGER, {"gyroscope": False}, "", "new.csv: pelvis has no gyroscope"),
-        (STRANGER, {"names": ["head"]}, "", "new.csv: has no IMU called 'pelvis'; --sensor chooses among head"),
-        (STRANGER, {"names": ["head"]}, "--sensor head", "at head, and the model learned from pelvis"),
-        (STRANGER, {"header": "# site.a: tail\n"}, "", "new.csv: line 1: 'tail' is not a site"),
-        (STRANGER, {}, "--age", "model.npz: was trained without --age"),
+        (NEW_WALK, {"gyroscope": False}, "", "new.csv: pelvis has no gyroscope"),
+        (NEW_WALK, {"names": ["head"]}, "", "new.csv: has no IMU called 'pelvis'; --sensor chooses among head"),
+        (NEW_WALK, {"names": ["head"]}, "--sensor head", "at head, and the model learned from pelvis"),
+        (NEW_WALK, {"header": "# site.a: tail\n"}, "", "new.csv: line 1: 'tail' is not a site"),
+        (NEW_WALK, {}, "--age", "model.npz: was trained without --age"),
         (walks.imu(1.1, seconds=4), {}, "", "new.csv: pelvis shows 0 steps"),
         (walks.imu(1.1, seconds=0.01), {}, "", "new.csv: pelvis shows 0 steps"),
         (walks.imu(1.1, rate_hz=10), {}, "", "new.csv: pelvis has 10 samples a second"),
     ],
 )
-def test_walks_that_the_model_cannot_judge(folder, refusal, walk, options, flags, cause):
+def test_unusable_walks_are_refused(folder, refusal, walk, options, flags, cause):
     walks.write(folder / "new.csv", walk, **options)
     assert cause in refusal(f"estimate new.csv --model model.npz {flags}")
 
@@ -155,7 +155,7 @@ def test_folders_that_cannot_be_learned_from(folder, refusal):
     assert "nowhere: cannot be read as a folder" in refusal("evaluate nowhere")
     shutil.copy("p0/walk.csv", "p1/copy.csv")
     assert "copy.csv: holds the same walk as p0" in refusal("evaluate .")
-    walks.write(folder / "p0" / "walk.csv", STRANGER, ("head", "pelvis"))
+    walks.write(folder / "p0" / "walk.csv", NEW_WALK, ("head", "pelvis"))
     assert "has several IMUs; --sensor chooses among head, pelvis" in refusal("evaluate .")
     (folder / "p0" / "walk.csv").unlink()
     assert "line 2: the folder 'p0' holds no .csv" in refusal("evaluate .")
@@ -191,10 +191,10 @@ def test_a_damaged_table_is_refused_or_within_range(trained, start, length, junk
         ("sensor", lambda _: 3, "names no sensor"),
         ("features", lambda _: 30, "neither 29 nor 56"),
         ("height_m.children", lambda old: old.clip(max=0), "has a loop"),
-        ("height_m.children", lambda old: old * 2, "a node that there is not"),
+        ("height_m.children", lambda old: old * 2, "a node that does not exist"),
         ("height_m.roots", lambda old: old[:0], "has 0 trees"),
         ("height_m.roots", lambda old: old / 1, "wrong shape or type"),
-        ("height_m.feature", lambda old: old + 56, "a feature that there is not"),
+        ("height_m.feature", lambda old: old + 56, "a feature that does not exist"),
         ("height_m.threshold", lambda old: old[1:], "wrong shape or type"),
         ("height_m.threshold", lambda old: old * np.nan, "not finite"),
         ("height_m.value", lambda old: old * 100, "values outside 0.5 to 2.6"),

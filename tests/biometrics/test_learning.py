@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 from sklearn.ensemble import RandomForestRegressor
 
 from gaitcast.biometrics import fitting
-from gaitcast.biometrics.cohort import Walker
+from gaitcast.biometrics.cohort import Subject
 from gaitcast.biometrics.traits import SEX, STATURE
-from gaitcast.biometrics.validation import MAX_FOLDS, left_out_outputs, score_outputs
+from gaitcast.biometrics.validation import MAX_FOLDS, held_out_outputs, score_outputs
 
 
 def score(trait, labels, estimates, recordings=1):
@@ -28,14 +28,14 @@ def test_the_arrays_predict_as_scikit_learn_does(seed, outputs):
 
 
 @pytest.mark.parametrize("people", [8, MAX_FOLDS + 5])
-def test_nothing_of_a_person_reaches_the_forest_that_judges_them(monkeypatch, people):
+def test_cross_validation_does_not_leak_the_held_out_person(monkeypatch, people):
     monkeypatch.setattr(fitting, "_TREES", 2)
     # Each person is plain to recognise, in both recordings, and has a stature that nobody else has.
-    walkers = [Walker(1.5 + index / 100, (np.full((12, 8), index, np.float32),) * 2) for index in range(people)]
-    assert fitting.fit_forest(walkers, STATURE).predict(walkers[3].walks[0]) == pytest.approx(walkers[3].label)
-    outputs = left_out_outputs(walkers, STATURE, lambda *_: None)
+    subjects = [Subject(1.5 + index / 100, (np.full((12, 8), index, np.float32),) * 2) for index in range(people)]
+    assert fitting.fit_forest(subjects, STATURE).predict(subjects[3].walks[0]) == pytest.approx(subjects[3].label)
+    outputs = held_out_outputs(subjects, STATURE, lambda *_: None)
     for end, inwards in ((0, 1), (-1, -1)):  # no average of the others reaches the shortest or the tallest
-        assert (inwards * (np.array(outputs[end]) - walkers[end].label) > 0.009).all()
+        assert (inwards * (np.array(outputs[end]) - subjects[end].label) > 0.009).all()
     assert all(np.shape(own) == (2, 12, 1) for own in outputs)
 
 
@@ -50,7 +50,7 @@ def test_errors_are_root_mean_squares_beside_the_spread():
 @pytest.mark.parametrize(
     "right, wrong, verdict", [(12, 0, "beats"), (5, 0, "narrowly beats"), (4, 0, "does not"), (6, 3, "does not")]
 )
-def test_a_lead_must_be_more_than_luck_however_many_recordings_repeat_it(right, wrong, verdict):
+def test_significance_counts_people_and_not_recordings(right, wrong, verdict):
     labels = [0] * 12 + [1] * 12
     estimates = [1] * wrong + [0] * (24 - wrong - right) + [1] * right
     result = score(SEX, labels, estimates, recordings=5)
@@ -58,7 +58,7 @@ def test_a_lead_must_be_more_than_luck_however_many_recordings_repeat_it(right, 
     assert result.verdict(SEX).startswith(verdict)
 
 
-def test_estimates_that_know_nothing_seldom_pass():
+def test_uninformative_estimates_are_rarely_significant():
     random = np.random.default_rng(0)
     results = [score(STATURE, random.normal(1.7, 0.09, 12), random.normal(1.7, 0.01, 12)) for _ in range(40)]
     assert sum(result.error < result.guess_error for result in results) > 8

@@ -2,19 +2,21 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import stats
 from scipy.spatial.transform import Rotation
 
 from biometrics import walks
-from gaitcast.biometrics.features import ACCELEROMETER_FEATURES, ALL_FEATURES, step_features, stretch_features
+from gaitcast.biometrics.features import ACCELEROMETER_FEATURES, ALL_FEATURES, step_features, window_features
 from gaitcast.biometrics.imu import Channel, Imu, read_imu
-from gaitcast.biometrics.stretches import RATE_HZ, walking_stretches
+from gaitcast.biometrics.windows import walking_windows
 from gaitcast.formats.recording.references import read_reference
 
-STRIDE, DURATION = 0, 1
+STRIDE = 0
+DURATION = 1
 
 
 def features(imu):
-    return np.array([row for stretch in walking_stretches(imu) for row in stretch_features(stretch)])
+    return np.array([row for window in walking_windows(imu) for row in window_features(window)])
 
 
 @settings(max_examples=30)
@@ -28,7 +30,7 @@ def test_steps_last_half_a_stride_at_any_pace_and_rate(stride_s, rate_hz, seed):
 
 @settings(max_examples=15)
 @given(st.integers(0, 999))
-def test_the_mounting_does_not_show(seed):
+def test_features_do_not_depend_on_the_mounting(seed):
     plain, turned = (walks.imu(1.1, mounting=turn) for turn in (Rotation.identity(), Rotation.random(None, seed)))
     assert features(turned) == pytest.approx(features(plain), abs=1e-6)
 
@@ -67,9 +69,8 @@ def test_a_slow_step_without_sway_is_not_taken_for_a_stride():
 def test_the_features_of_a_sine():
     wave = 5 + 2 * np.sin(2 * np.pi * np.arange(64) / 64)
     stride_s, duration_s, *rest = step_features(wave[:, None], 1.0, np.array([864.0]))
-    shares = wave / wave.sum()
-    assert (stride_s, duration_s) == (1.0, 64 / RATE_HZ)
-    assert rest == pytest.approx([5, 2**0.5, 3, 7, 27**0.5, -shares @ np.log2(shares), 64 * 27, 2, 2])
+    assert (stride_s, duration_s) == (1.0, 0.5)
+    assert rest == pytest.approx([5, 2**0.5, 3, 7, 27**0.5, stats.entropy(wave, base=2), 64 * 27, 2, 2])
 
 
 @pytest.mark.parametrize(
@@ -79,5 +80,5 @@ def test_the_features_of_a_sine():
 def test_real_steps_last_as_long_as_the_reference_says(data, name, sensor):
     rows = features(read_imu(data / "gait" / f"{name}.csv", sensor))
     contacts_s = read_reference(data / "gait" / f"{name}.reference.csv").times_s
-    assert 0.5 < len(rows) / len(contacts_s) <= 1
-    assert rows[:, DURATION].mean() == pytest.approx(np.median(np.diff(contacts_s)), rel=0.06)
+    assert 0.78 < len(rows) / len(contacts_s) <= 1  # 0.81 for the head and 0.88 for the foot
+    assert rows[:, DURATION].mean() == pytest.approx(np.median(np.diff(contacts_s)), rel=0.02)

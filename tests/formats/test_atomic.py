@@ -25,7 +25,7 @@ def test_an_interruption_leaves_the_old_file_and_nothing_else(tmp_path):
     assert list(tmp_path.iterdir()) == [path]
 
 
-def test_a_place_that_cannot_be_written_is_an_input_error(tmp_path):
+def test_an_unwritable_path_is_an_input_error(tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(InputError, match=r"a\.txt: cannot be written"), atomic_write(tmp_path / "file" / "a.txt"):
         pytest.fail("the block must not run")

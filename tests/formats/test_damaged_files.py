@@ -1,4 +1,4 @@
-"""Damaged input gives sound values or a refusal in one line. The other parsers have such a test among their own."""
+"""Damaged input gives valid values or a refusal in one line. The other parsers have such a test among their own."""
 
 import base64
 import hashlib

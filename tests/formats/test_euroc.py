@@ -58,7 +58,7 @@ def test_a_bad_calibration_is_refused_by_line(tmp_path, old, new, cause):
 
 @settings(max_examples=150)
 @given(st.integers(0, len(TEXT)), st.integers(0, 20), st.text("[]{}:,-&*!|>%#'\"\n\t \0a1.", max_size=6))
-def test_a_damaged_calibration_is_sound_or_refused(tmp_path, start, length, junk):
+def test_a_damaged_calibration_is_valid_or_refused(tmp_path, start, length, junk):
     (tmp_path / "c.yaml").write_text(TEXT[:start] + junk + TEXT[start + length :])
     with contextlib.suppress(InputError):
         assert np.linalg.det(read_camera_calibration(tmp_path / "c.yaml").camera_to_body) == pytest.approx(1)

@@ -1,4 +1,4 @@
-"""Every test that takes `place` runs on SQLite and on PostgreSQL."""
+"""Every test that takes `location` runs on SQLite and on PostgreSQL."""
 
 import secrets
 import sys
@@ -20,7 +20,7 @@ def server():
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])
-def place(request, tmp_path):
+def location(request, tmp_path):
     psycopg = pytest.importorskip("psycopg", reason="needs the library extra")
     if request.param == "sqlite":
         return str(tmp_path / "library.sqlite")
@@ -31,9 +31,9 @@ def place(request, tmp_path):
 
 
 @pytest.fixture
-def run(place, monkeypatch, capsys):
+def run(location, monkeypatch, capsys):
     """The command with that library, in this process, which saves a second of imports a call."""
-    monkeypatch.setenv("GAITCAST_LIBRARY", place)
+    monkeypatch.setenv("GAITCAST_LIBRARY", location)
 
     def run(*arguments, status=0):
         monkeypatch.setattr(sys, "argv", ["gaitcast", *map(str, arguments)])

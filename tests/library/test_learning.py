@@ -18,16 +18,16 @@ INDEX = """file,subject,split,source,licence
 
 
 @pytest.fixture
-def filled(run, tmp_path):
+def populated(run, tmp_path):
     for number in range(3):
         write_bvh(tmp_path / "in" / f"{number}.bvh", wearer.true_motion().at(np.arange(1000.0 - 10 * number)))
     (tmp_path / "in/index.csv").write_text(INDEX)
     run("library", "add", tmp_path / "in")
 
 
-def test_a_query_gives_each_frame_once_and_never_the_valid_split(run, place, filled):
-    assert [(take.subject, len(take.motion)) for take in load_training_takes(place)] == [("ann", 1000), ("bob", 990)]
-    assert [take.subject for take in load_training_takes(place, ["ann"])] == ["bob"]
+def test_a_query_gives_each_frame_once_and_never_the_valid_split(run, location, populated):
+    assert [(take.subject, len(take.motion)) for take in load_training_takes(location)] == [("ann", 1000), ("bob", 990)]
+    assert [take.subject for take in load_training_takes(location, ["ann"])] == ["bob"]
     for take, keyword, frames in [
         (1, "fun/run", "100-299"),
         (1, "fun", "200-399"),
@@ -35,16 +35,16 @@ def test_a_query_gives_each_frame_once_and_never_the_valid_split(run, place, fil
         (3, "fun", "0-99"),
     ]:
         run("library", "tag", take, keyword, "--frames", frames)
-    takes = load_training_takes(place, query=Query(("fun",)))
+    takes = load_training_takes(location, query=Query(("fun",)))
     assert [(len(take.motion), "run" in take.description) for take in takes] == [(300, True), (100, False)]
     assert takes[1].description == "0 walk fun"
     with pytest.raises(InputError, match="has no keyword 'fnu'"):
-        load_training_takes(place, query=Query(("fun", "fnu")))
+        load_training_takes(location, query=Query(("fun", "fnu")))
 
 
 @pytest.mark.parametrize("method", ["hmm", "retrieval"])
-def test_a_base_records_the_licences_that_it_came_from(run, place, filled, tmp_path, method):
-    run("train", place, "--method", method, "--licence", "cc0", "--keyword", "activity", "--out-dir", tmp_path)
+def test_a_trained_model_records_the_licences_of_its_takes(run, location, populated, tmp_path, method):
+    run("train", location, "--method", method, "--licence", "cc0", "--keyword", "activity", "--out-dir", tmp_path)
     model = tmp_path / f"{method}.npz"
     assert [(c.source, c.licence, c.subjects) for c in read_provenance(model)] == [("studio", "CC0", ["ann"])]
     assert "licence: CC0" in run("credits", model).out
@@ -53,8 +53,8 @@ def test_a_base_records_the_licences_that_it_came_from(run, place, filled, tmp_p
     assert np.isfinite(wearer.as_motion(wearer.track(stream, tracker)).positions_m()).all() and not tracker.unmet_needs
 
 
-def test_clips_that_the_takes_lack_are_the_shipped_ones_and_credited(run, place, filled, tmp_path):
-    out = run("clips", place, "--actor", "bob", "--out-dir", tmp_path / "clips").out
+def test_clips_that_the_takes_lack_are_the_shipped_ones_and_credited(run, location, populated, tmp_path):
+    out = run("clips", location, "--actor", "bob", "--out-dir", tmp_path / "clips").out
     assert "examples from 1 subjects" in out and "jump: too few examples" in out
     credits = run("credits", tmp_path / "clips").out
     assert "research only" in credits and "CC BY 3.0" in credits and "CC0" not in credits

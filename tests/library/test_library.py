@@ -37,8 +37,8 @@ def frames_of(row):
     return first, last
 
 
-def sql(place, text):
-    with Library(place) as library, library.writing() as connection:
+def sql(location, text):
+    with Library(location) as library, library.writing() as connection:
         result = connection.execute(sqlalchemy.text(text))
         return [tuple(row) for row in result] if result.returns_rows else None
 
@@ -145,18 +145,21 @@ def test_streams_of_one_take_are_cut_at_the_same_moments(run, tmp_path):
     write_acclaim(folder / "07.asf", folder / "07_01.amc", motion)
     write_c3d(folder / "07_01.c3d", ["A:LANK", "A:RANK"], motion.at(np.arange(0, 299, 0.5)).positions_m()[:, FEET], 120)
     samples = [sample for sample in wearer.samples(["head"], ["pelvis"], until_s=5) if sample.time_s >= 0.5]
-    write_recording(tmp_path / "worn.csv", samples, {"height_m": "1.72"})
+    write_recording(tmp_path / "imus.csv", samples, {"height_m": "1.72"})
     assert "joins take 1" in run("library", "add", tmp_path / "in", "--rate", 60).out
-    run("library", "add", tmp_path / "worn.csv", "--take", 1, "--offset", 0.5)
+    run("library", "add", tmp_path / "imus.csv", "--take", 1, "--offset", 0.5)
     assert [(row["actor"], row["species"]) for row in found(run)] == [("07", "human")]
 
     run("library", "tag", 1, "middle", "--frames", "120-179")
     run("library", "get", "--keyword", "middle", "--out-dir", tmp_path / "out")
-    body, markers, worn = (entry.path for entry in read_index(tmp_path / "out"))
+    body, markers, imu_recording = (entry.path for entry in read_index(tmp_path / "out"))
     ankles_m = motion.positions_m()[120:180, FEET[0]]
     assert read_motion(body).positions_m()[:, FEET[0]] == pytest.approx(ankles_m, abs=0.02)
     assert np.loadtxt(markers, delimiter=",", skiprows=1)[::2, 1:4] == pytest.approx(ankles_m, abs=1e-4)
-    expected, recording = [sample for sample in samples if 2 - 1e-6 < sample.time_s < 3 - 1e-6], Recording(worn)
+    expected, recording = (
+        [sample for sample in samples if 2 - 1e-6 < sample.time_s < 3 - 1e-6],
+        Recording(imu_recording),
+    )
     for field in ("position", "acceleration"):
         ours, theirs = ([v for s in given if (v := getattr(s, field))] for given in (recording.samples(), expected))
         assert np.array(ours) == pytest.approx(np.array(theirs), abs=1e-5)
@@ -209,7 +212,7 @@ def test_bad_files_are_named_and_duplicates_skipped(run, walk):
     assert "1 added, 1 already there, 4 skipped" in result.out and len(found(run)) == 1
 
 
-def test_a_kill_within_a_transaction_leaves_whole_takes_and_the_same_command_finishes(run, place, tmp_path):
+def test_a_kill_within_a_transaction_leaves_whole_takes_and_the_same_command_finishes(run, location, tmp_path):
     for number in range(3):
         write_shifted(tmp_path / "in" / f"{number}.bvh", number, 600)
     # The process dies after the second take's rows are written, and before they are committed.
@@ -221,11 +224,11 @@ def test_a_kill_within_a_transaction_leaves_whole_takes_and_the_same_command_fin
     )
     assert subprocess.run([GAITCAST[0], "-c", script, "library", "add", tmp_path / "in"]).returncode == -9
     assert [row["name"] for row in found(run)] == ["0"]
-    assert sql(place, "SELECT count(DISTINCT series_id), sum(frames) FROM blocks") == [(3, 1800)]
+    assert sql(location, "SELECT count(DISTINCT series_id), sum(frames) FROM blocks") == [(3, 1800)]
     assert "2 added, 1 already there" in run("library", "add", tmp_path / "in").out
 
 
-def test_two_people_add_the_same_files_at_once(run, place, tmp_path):
+def test_two_people_add_the_same_files_at_once(run, location, tmp_path):
     for number in range(6):
         write_shifted(tmp_path / "in" / f"{number}.bvh", number)
     processes = [subprocess.Popen([*GAITCAST, "library", "add", tmp_path / "in"]) for _ in range(2)]
@@ -233,35 +236,35 @@ def test_two_people_add_the_same_files_at_once(run, place, tmp_path):
     assert sorted(row["name"] for row in found(run)) == list("012345")
 
 
-def test_plain_sql_finds_ranges_and_decodes_blocks(run, place, walk):
+def test_plain_sql_finds_ranges_and_decodes_blocks(run, location, walk):
     run("library", "add", walk, "--actor", "ann")
     assert sql(
-        place,
+        location,
         """SELECT actors.name, count(*) FROM annotations JOIN keywords ON keywords.id = keyword_id
         JOIN takes ON takes.id = take_id JOIN actors ON actors.id = actor_id
         WHERE path LIKE 'activity/%' AND computed GROUP BY actors.name""",
     ) == [("ann", 3)]
     blocks = sql(
-        place, "SELECT data FROM blocks JOIN series ON id = series_id WHERE kind = 'humanoid' ORDER BY first_frame"
+        location, "SELECT data FROM blocks JOIN series ON id = series_id WHERE kind = 'humanoid' ORDER BY first_frame"
     )
     values = np.frombuffer(b"".join(data for (data,) in blocks), "<f4").reshape(-1, len(JOINTS), 7)
     assert 1 < len(blocks) < 10 and np.abs(qa.dot(values[..., 3:], read_motion(walk).local_rotations)).min() > 0.99999
 
 
-def test_removing_a_take_removes_all_of_it_and_nothing_else(run, place, tmp_path):
+def test_removing_a_take_removes_all_of_it_and_nothing_else(run, location, tmp_path):
     run("library", "add", *(write_shifted(tmp_path / f"{number}.bvh", number) for number in range(2)))
     counts = "SELECT " + ", ".join(
         f"(SELECT count(*) FROM {t})" for t in ("originals", "joints", "blocks", "annotations")
     )
-    (both,) = sql(place, counts)
+    (both,) = sql(location, counts)
     run("library", "remove", 2, 3, status=2)
-    assert sql(place, counts) == [both]
+    assert sql(location, counts) == [both]
     run("library", "remove", 2)
-    assert sql(place, counts) == [tuple(count // 2 for count in both)]
+    assert sql(location, counts) == [tuple(count // 2 for count in both)]
     assert "take 3" in run("library", "add", tmp_path / "1.bvh").out
 
 
-def test_mistakes_get_one_line_and_change_nothing(run, place, walk, tmp_path):
+def test_mistakes_get_one_line_and_change_nothing(run, location, walk, tmp_path):
     assert "library" in run("library", "find", status=2).err
     run("library", "add", walk)
     (tmp_path / "index.csv").write_text(mine := "file,subject,split\nin/walk.bvh,me,train\n")
@@ -270,7 +273,7 @@ def test_mistakes_get_one_line_and_change_nothing(run, place, walk, tmp_path):
         (("tag", 10**30, "a"), "no take"),
         (("tag", 1, "a", "--frames", "5-99999"), "within 0-1019"),
         (("tag", 1, "a", "--frames", "five"), "such as 120-360"),
-        (("tag", 1, "a", "b//c"), "is no keyword"),
+        (("tag", 1, "a", "b//c"), "is not a keyword"),
         (("tag", 1, "a", "--remove"), "has no range"),
         (("find", "--min-speed", "nan"), "speeds are"),
         (("add", walk, "--offset", 1), "needs --take"),
@@ -281,59 +284,64 @@ def test_mistakes_get_one_line_and_change_nothing(run, place, walk, tmp_path):
         error = run("library", *arguments, status=2).err
         assert message in error and error.count("\n") == 1
     assert (tmp_path / "index.csv").read_text() == mine and not (tmp_path / "out").exists()
-    assert not sql(place, "SELECT id FROM keywords WHERE name = 'a'")
+    assert not sql(location, "SELECT id FROM keywords WHERE name = 'a'")
 
 
-def test_names_from_a_shared_library_stay_inside_the_folder(run, place, walk, tmp_path):
+def test_names_from_a_shared_library_stay_inside_the_folder(run, location, walk, tmp_path):
     run("library", "add", walk)
-    sql(place, "UPDATE takes SET name = '/../../up'")
-    sql(place, "UPDATE originals SET file_name = '../../up.bvh'")
+    sql(location, "UPDATE takes SET name = '/../../up'")
+    sql(location, "UPDATE originals SET file_name = '../../up.bvh'")
     for file_format in ("bvh", "original"):
         run("library", "get", "--out-dir", tmp_path / "a/b/out", "--format", file_format)
     written = list(tmp_path.rglob("*up.bvh"))
     assert len(written) == 2 and all(path.is_relative_to(tmp_path / "a/b/out") for path in written)
 
 
-def test_a_later_format_and_a_foreign_database_are_left_alone(run, place, walk):
+def test_a_later_format_and_a_foreign_database_are_left_alone(run, location, walk):
     run("library", "add", walk)
-    sql(place, "UPDATE gaitcast_library SET format_version = 2")
+    sql(location, "UPDATE gaitcast_library SET format_version = 2")
     assert "format 2; this release reads 1" in run("library", "add", walk, status=2).err
-    url = place.replace("postgresql", "postgresql+psycopg") if "://" in place else f"sqlite:///{place}"
+    url = location.replace("postgresql", "postgresql+psycopg") if "://" in location else f"sqlite:///{location}"
     with sqlalchemy.create_engine(url, poolclass=sqlalchemy.NullPool).begin() as connection:
         connection.exec_driver_sql("DROP TABLE gaitcast_library")
     assert "holds other tables" in run("library", "add", walk, status=2).err
 
 
-def test_a_place_that_is_no_database_is_refused(run, place, walk):
+def test_a_location_that_is_not_a_database_is_refused(run, location, walk):
     before = walk.read_bytes()
-    wrongs = [walk]
-    if "://" in place:
-        wrongs = [place + "_absent", place + "?port=x", place.replace("team:", "team:my@"), place.replace("//", "/")]
-    for wrong in wrongs:
+    invalid = [walk]
+    if "://" in location:
+        invalid = [
+            location + "_absent",
+            location + "?port=x",
+            location.replace("team:", "team:my@"),
+            location.replace("//", "/"),
+        ]
+    for wrong in invalid:
         assert run("library", "add", walk, "--library", wrong, status=2).err.count("\n") == 1
     assert walk.read_bytes() == before
 
 
-def test_the_benchmark_runs_and_needs_an_empty_database(run, place, walk):
+def test_the_benchmark_runs_and_needs_an_empty_database(run, location, walk):
     from gaitcast.evaluation.bench.library import measure_library
 
-    assert "39600 joint records" in "".join(map(str, measure_library(place, 1000)))
+    assert "39600 joint records" in "".join(map(str, measure_library(location, 1000)))
     run("library", "add", walk)
-    assert "needs an empty database" in run("bench", "library", place, status=2).err
+    assert "needs an empty database" in run("bench", "library", location, status=2).err
     assert len(found(run)) == 1
 
 
 def test_a_library_of_format_1_opens_whole(tmp_path):
     stored = Path(__file__).with_name("format_1.sqlite.gz").read_bytes()
-    (place := tmp_path / "old.sqlite").write_bytes(gzip.decompress(stored))
+    (location := tmp_path / "old.sqlite").write_bytes(gzip.decompress(stored))
     for options in (("--keyword", "sport"), ("--format", "original")):
-        assert gaitcast("library", "get", "--library", place, "--out-dir", tmp_path, *options).returncode == 0
-    body, markers, worn, *originals = read_index(tmp_path)
+        assert gaitcast("library", "get", "--library", location, "--out-dir", tmp_path, *options).returncode == 0
+    body, markers, imu_recording, *originals = read_index(tmp_path)
     assert (body.subject, body.source, body.licence, len(originals)) == ("demo", "simulated", "CC0", 3)
     ankles_m = read_motion(originals[0].path).positions_m()[2:6, FEET[0]]
     assert read_motion(body.path).positions_m()[:, FEET[0]] == pytest.approx(ankles_m, abs=1e-4)
     assert np.loadtxt(markers.path, delimiter=",", skiprows=1)[:, 1:] == pytest.approx(ankles_m, abs=1e-4)
-    assert Recording(worn.path).setup().height_m == 1.72
+    assert Recording(imu_recording.path).setup().height_m == 1.72
 
 
 def test_without_the_extra_the_command_says_what_to_install(walk):

@@ -45,7 +45,7 @@ class Swing:
 
 
 def write(path, header, *columns, delimiter=",", number="{:.12g}", preamble="", end=""):
-    """`header` is parted by commas."""
+    """`header` is comma-separated."""
     rows = [delimiter.join(map(number.format, row)) + end for row in np.column_stack(columns).tolist()]
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(preamble + "\n".join([header.replace(",", delimiter), *rows]) + "\n", encoding="utf-8")

@@ -7,13 +7,16 @@ import cv2
 import numpy as np
 
 # The camera of Ahmed and Roumeliotis: 320 x 240 at 15 Hz, 45 degrees across.
-SIZE_PX, RATE_HZ, FOCAL_PX = (320, 240), 15.0, 386.0
+SIZE_PX = (320, 240)
+RATE_HZ = 15.0
+FOCAL_PX = 386.0
 _CENTRE_PX = (159.5, 119.5)
-_TEXELS, _TEXEL_M = 1024, 0.012
+_TEXELS = 1024
+_TEXEL_M = 0.012
 
 
 @cache
-def _wallpaper():
+def _texture():
     """Patches of every size, as posters and furniture give."""
     rng = np.random.default_rng(0)
     paper = cv2.resize(rng.uniform(70, 190, (24, 24)), (_TEXELS, _TEXELS), interpolation=cv2.INTER_CUBIC)
@@ -46,7 +49,7 @@ class Room:
         nearest = np.maximum(np.maximum(nearness[0], nearness[1]), nearness[2])
         x, y, z = ((start + ray / nearest) / _TEXEL_M for start, ray in zip(eye_m, rays, strict=True))
         u, v = np.where(nearest == nearness[0], z + 300, x), np.where(nearest == nearness[1], z, y + 500)
-        grey = cv2.GaussianBlur(cv2.remap(_wallpaper(), u, v, cv2.INTER_LINEAR, None, cv2.BORDER_WRAP), (3, 3), 0.6)
+        grey = cv2.GaussianBlur(cv2.remap(_texture(), u, v, cv2.INTER_LINEAR, None, cv2.BORDER_WRAP), (3, 3), 0.6)
         noise = 2 * rng.standard_normal(grey.shape, np.float32)
         return ((grey - 128) * self.contrast + 128 + noise).clip(0, 255).astype(np.uint8)
 

@@ -1,4 +1,4 @@
-"""Read what `gaitcast trajectory` wrote, and judge it against the public data."""
+"""Read what `gaitcast trajectory` wrote, and compare it with the public data."""
 
 import csv
 import shutil

@@ -30,16 +30,16 @@ def test_a_folder_alone_starts_in_motion_and_ignores_what_moves_in_view(filmed, 
     assert list(paths) == ["head"] and walks.errors_m(paths, filmed.truth)["head"] < 0.06
 
 
-def test_a_video_is_brought_into_time_and_its_mounting_is_refined(filmed, solved, tmp_path):
+def test_a_videos_time_offset_and_extrinsics_are_refined(filmed, solved, tmp_path):
     video = as_video(filmed, tmp_path, filmed.frames()[6:], start_s=6 / room.RATE_HZ + 0.08)
-    askew = filmed.calibrated_camera_to_imu.copy()
-    askew[:3, :3] = askew[:3, :3] @ Rotation.from_rotvec([2, -2, 2], degrees=True).as_matrix()
-    video["calibration"].write_text(room.calibration_text(askew, 6 / room.RATE_HZ + 0.08))
+    misaligned = filmed.calibrated_camera_to_imu.copy()
+    misaligned[:3, :3] = misaligned[:3, :3] @ Rotation.from_rotvec([2, -2, 2], degrees=True).as_matrix()
+    video["calibration"].write_text(room.calibration_text(misaligned, 6 / room.RATE_HZ + 0.08))
     paths, _ = solved(filmed.write(tmp_path / "walk.csv", ["head"]), **video)
     assert walks.errors_m(paths, filmed.truth)["head"] < 0.06
 
 
-def test_feet_carry_the_head_through_a_blind_stretch_that_stops_a_camera_alone(filmed, solved, tmp_path):
+def test_feet_bridge_a_textureless_period_that_stops_a_camera_alone(filmed, solved, tmp_path):
     folder = filmed.write_camera_folder(tmp_path / "film", blanked(filmed.frames(), 2, 4), with_imu=True)
     paths, warnings = solved(filmed.write(tmp_path / "walk.csv", walks.FEET), camera=folder)
     assert "no texture from 1.8" in warnings and max(walks.errors_m(paths, filmed.truth).values()) < 0.07
@@ -68,7 +68,7 @@ def test_images_that_do_not_go_with_the_imu_are_no_convergence(filmed, solved, t
         solved(filmed.write_camera_folder(tmp_path / "film", frames, with_imu=True))
 
 
-def test_faults_of_the_footage_name_their_file(filmed, solved, tmp_path):
+def test_camera_input_errors_name_their_file(filmed, solved, tmp_path):
     source, folder = (
         filmed.write(tmp_path / "walk.csv"),
         filmed.write_camera_folder(tmp_path / "film", filmed.frames()[:3]),

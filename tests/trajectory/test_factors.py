@@ -1,4 +1,4 @@
-"""The parts that are written by hand agree with the library's own arithmetic."""
+"""The custom factors' Jacobians, and the dense path between states."""
 
 import gtsam
 import numpy as np
@@ -20,7 +20,7 @@ def guess(sensors, tmp_path_factory):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_the_body_terms_slopes_are_those_of_their_costs(guess, seed):
+def test_the_body_factors_jacobians_match_finite_differences(guess, seed):
     problem, rng = Problem(), np.random.default_rng(seed)
     feet, head = [problem.states(foot.chain) for foot in guess.feet], problem.states(guess.head)
     body.add_head_factors(problem, guess.feet, feet, find_supports(guess.feet), head, 1.72, True)

@@ -68,7 +68,7 @@ def test_a_cheap_sensor_on_a_poor_link_still_gives_the_path(sensors, damaged):
     assert worst_error_m(solve(initial_estimate(walk, True, no_progress), no_progress), sensors.truth) < 0.08
 
 
-def test_a_calm_glide_in_mid_swing_is_not_a_rest():
+def test_constant_velocity_in_mid_swing_is_not_a_rest():
     times_s = np.arange(0, 12, 0.01)
     phase_s = np.where((times_s > 2) & (times_s < 10), times_s % 1.6, 1.5)
     push = sum(
@@ -93,7 +93,7 @@ def test_the_feet_stay_together_when_one_gyroscope_overstates_turns():
     assert furthest_apart_m(()) < 1.0 < furthest_apart_m((GaitFactor.FEET,))
 
 
-def test_a_head_imu_rides_between_the_feet_with_its_heading_found(sensors, solved, tmp_path):
+def test_a_head_imu_gets_its_position_and_heading_from_the_feet(sensors, solved, tmp_path):
     paths, warnings = solved(sensors.write(tmp_path / "walk.csv", origin_s=1.7e9))
     assert paths["head"][0][0] == 1.7e9 and not warnings
     paths = {site: (times_s - 1.7e9, *rest) for site, (times_s, *rest) in paths.items()}
@@ -143,7 +143,7 @@ def test_an_orientation_stands_in_for_a_gyroscope_on_a_sensor_of_any_name(sensor
     ],
     ids=["gyroscope's sign", "slow clock", "spinning", "gap", "slow", "short"],
 )
-def test_what_no_foot_could_have_done_is_refused(sensors, damaged, cause):
+def test_physically_impossible_foot_data_is_refused(sensors, damaged, cause):
     with pytest.raises(InputError, match=cause):
         solve(
             initial_estimate(walk_of({"left_foot": damaged(sensors.imus["left_foot"])}), True, no_progress), no_progress

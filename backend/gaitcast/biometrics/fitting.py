@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 from sklearn.ensemble import RandomForestRegressor
 
-from gaitcast.biometrics.cohort import Walker
+from gaitcast.biometrics.cohort import Subject
 from gaitcast.biometrics.forest import LEAF, MAX_DEPTH, Forest
 from gaitcast.biometrics.traits import Trait
 
 _TREES = 100
 _FEATURES_PER_SPLIT = 7
 _STEPS_PER_PERSON = 200
-_SHARE_PER_TREE = 0.25  # one person's steps are much alike
+_BOOTSTRAP_SHARE = 0.25  # small, as one person's steps are much alike
 
 
 def as_arrays(fitted: RandomForestRegressor) -> Forest:
@@ -34,13 +34,13 @@ def as_arrays(fitted: RandomForestRegressor) -> Forest:
     )
 
 
-def fit_forest(walkers: Sequence[Walker], trait: Trait) -> Forest:
+def fit_forest(subjects: Sequence[Subject], trait: Trait) -> Forest:
     random = np.random.default_rng(0)
-    steps = [np.concatenate(walker.walks) for walker in walkers]
+    steps = [np.concatenate(subject.walks) for subject in subjects]
     features = np.concatenate([own[np.resize(random.permutation(len(own)), _STEPS_PER_PERSON)] for own in steps])
     # Squared error on votes is the Gini impurity, so the one kind of forest serves for classes too.
-    targets = trait.targets(np.repeat([walker.label for walker in walkers], _STEPS_PER_PERSON))
+    targets = trait.targets(np.repeat([subject.label for subject in subjects], _STEPS_PER_PERSON))
     forest = RandomForestRegressor(
-        _TREES, max_features=_FEATURES_PER_SPLIT, max_depth=MAX_DEPTH, max_samples=_SHARE_PER_TREE, random_state=0
+        _TREES, max_features=_FEATURES_PER_SPLIT, max_depth=MAX_DEPTH, max_samples=_BOOTSTRAP_SHARE, random_state=0
     )
     return as_arrays(forest.fit(features, targets if trait.classes else targets[:, 0]))

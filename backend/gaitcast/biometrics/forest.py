@@ -7,8 +7,9 @@ import numpy as np
 from gaitcast.errors import InputError
 
 LEAF = -1
-MAX_TREES, MAX_DEPTH = 1000, 64
-_ROWS_AT_ONCE = 1024
+MAX_TREES = 1000
+MAX_DEPTH = 64
+_BATCH_ROWS = 1024
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Forest:
 
     def predict(self, features: np.ndarray) -> np.ndarray:
         """(n, features) to (n, outputs): the mean of the leaves that each row reaches."""
-        blocks = np.split(features, range(_ROWS_AT_ONCE, len(features), _ROWS_AT_ONCE))
+        blocks = np.split(features, range(_BATCH_ROWS, len(features), _BATCH_ROWS))
         return np.concatenate([self.value[self._leaves(block)].mean(1, dtype=float) for block in blocks])
 
     def _leaves(self, features: np.ndarray) -> np.ndarray:
@@ -48,11 +49,11 @@ class Forest:
         if not 0 < len(self.roots) <= MAX_TREES:
             raise InputError(f"has {len(self.roots)} trees, not 1 to {MAX_TREES}")
         if ((self.feature < 0) | (self.feature >= feature_count)).any():
-            raise InputError("splits on a feature that there is not")
+            raise InputError("splits on a feature that does not exist")
         level = self.roots
         for _ in range(MAX_DEPTH + 1):
             if ((level < 0) | (level >= count)).any():
-                raise InputError("leads to a node that there is not")
+                raise InputError("leads to a node that does not exist")
             level = np.unique(self.children[level[self.children[level, 0] != LEAF]])
         if len(level):
             raise InputError(f"has a loop, or more than {MAX_DEPTH} levels")

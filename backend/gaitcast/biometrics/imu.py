@@ -16,12 +16,16 @@ MIN_RATE_HZ = 20.0
 
 @dataclass(frozen=True)
 class Channel:
+    """An accelerometer's or gyroscope's samples."""
+
     time_s: np.ndarray  # rising
     values: np.ndarray  # (n, 3) in the sensor's axes
 
 
 @dataclass(frozen=True)
 class Imu:
+    """The sensor whose steps are analysed."""
+
     name: str  # its site, where the recording tells it
     acceleration_m_s2: Channel
     angular_velocity_rad_s: Channel | None
@@ -34,14 +38,14 @@ def _channel(rows: np.ndarray) -> Channel:
     return Channel(time_s, rows[firsts, 1:])
 
 
-def _chosen(names: dict[str, str], wanted: str | None) -> str:
-    """`names` leads from each sensor with an accelerometer to what it is called here."""
+def _select_sensor(names: dict[str, str], wanted: str | None) -> str:
+    """`names` maps each sensor with an accelerometer to its site, or else to its own name."""
     if not names:
         raise InputError("has no sensor with an accelerometer")
-    fitting = [sensor for sensor, name in names.items() if wanted is None or wanted.lower() in (sensor, name)]
-    if len(fitting) == 1:
-        return fitting[0]
-    cause = "has several IMUs" if fitting else f"has no IMU called {wanted!r:.70}"
+    matching = [sensor for sensor, name in names.items() if wanted is None or wanted.lower() in (sensor, name)]
+    if len(matching) == 1:
+        return matching[0]
+    cause = "has several IMUs" if matching else f"has no IMU called {wanted!r:.70}"
     raise InputError(f"{cause}; --sensor chooses among {', '.join(names)[:200]}")
 
 
@@ -54,7 +58,7 @@ def read_imu(path: Path, wanted: str | None) -> Imu:
     accelerometers = [sensor for sensor in recording.sensors if len(tables[sensor].field("acceleration"))]
     names = {sensor: config.site_of(sensor) or sensor for sensor in accelerometers}
     with blaming(path):
-        sensor = _chosen(names, wanted)
+        sensor = _select_sensor(names, wanted)
         acceleration = _channel(tables[sensor].field("acceleration"))
         if len(steps_s := np.diff(acceleration.time_s)) and (rate_hz := 1 / np.median(steps_s)) < MIN_RATE_HZ - 0.5:
             raise InputError(f"{sensor} has {rate_hz:.3g} samples a second, and a step's shape needs {MIN_RATE_HZ:g}")

@@ -1,4 +1,4 @@
-"""A model: for each trait a forest, and how such a forest did on people that were left out."""
+"""The biometrics model file: for each trait, a forest and its cross-validation score."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
@@ -22,6 +22,8 @@ FORMAT_VERSION = 1  # also stands for the steps and features, which a forest's t
 
 @dataclass(frozen=True)
 class Model:
+    """The forests and scores of the traits that were trained, and the sensor that they expect."""
+
     sensor: str
     feature_count: int
     forests: dict[Trait, Forest]
@@ -85,5 +87,5 @@ def read_model(path: Path, traits: Sequence[Trait]) -> Model:
             model.forests[trait] = _forest(trait, arrays, model.feature_count)
             model.scores[trait] = _score(trait, arrays)
         except InputError as error:
-            raise InputError(f"{path}: the forest for {trait.noun} {error}") from None
+            raise InputError(f"{path}: the forest for {trait.display_name} {error}") from None
     return model

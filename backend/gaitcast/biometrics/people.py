@@ -12,27 +12,30 @@ from gaitcast.errors import InputError
 from gaitcast.formats.files import blaming
 from gaitcast.formats.tables import number_in, read_table
 
-MIN_PEOPLE, MAX_PEOPLE = 8, 1000
+MIN_PEOPLE = 8
+MAX_PEOPLE = 1000
 _MAX_TABLE_BYTES = 1 << 20
 _MAX_AGE_YEARS = 120
-_UNKNOWN = ("", "-", "na", "n/a", "nan", "null", "none")
+_MISSING_VALUES = ("", "-", "na", "n/a", "nan", "null", "none")
 
 
 @dataclass(frozen=True)
 class Person:
+    """A row of `people.csv`."""
+
     name: str
     line: int
     labels: dict[Trait, float]  # a number, or the index of a class; a trait that is unknown is absent
 
 
-def folded(name: str) -> str:
+def normalised_name(name: str) -> str:
     """File systems differ in case, and in how they spell an accent."""
     return normalize("NFC", name).casefold()
 
 
 def _label(row: dict[str, str], trait: Trait) -> float:
     if trait == STATURE:
-        if row[trait.key] == "1":  # what is left of 1,75 in a table parted by commas
+        if row[trait.key] == "1":  # what is left of 1,75 in a comma-separated table
             raise InputError("height_m is 1: write the stature with a decimal point")
         return checked_height_m(number_in(row, trait.key))
     if trait == AGE:
@@ -48,7 +51,7 @@ def _label(row: dict[str, str], trait: Trait) -> float:
 def _person(line: int, row: dict[str, str], traits: Sequence[Trait]) -> Person:
     if not row["person"]:
         raise InputError("person is empty")
-    known = [trait for trait in traits if trait == STATURE or row[trait.key].lower() not in _UNKNOWN]
+    known = [trait for trait in traits if trait == STATURE or row[trait.key].lower() not in _MISSING_VALUES]
     return Person(row["person"], line, {trait: _label(row, trait) for trait in known})
 
 
@@ -57,7 +60,7 @@ def _check_learnable(people: list[Person], trait: Trait) -> None:
     if len(labels) < MIN_PEOPLE:
         raise InputError(f"gives {trait.key} for {len(labels)} people, and a test against guessing needs {MIN_PEOPLE}")
     if len(set(labels)) == 1:
-        raise InputError(f"everyone has the same {trait.noun}, so there is nothing to learn")
+        raise InputError(f"everyone has the same {trait.display_name}, so there is nothing to learn")
 
 
 def read_people(path: Path, traits: Sequence[Trait]) -> list[Person]:
@@ -70,7 +73,7 @@ def read_people(path: Path, traits: Sequence[Trait]) -> list[Person]:
         for line, row in rows:
             try:
                 person = _person(line, row, traits)
-                if (first := by_name.setdefault(folded(person.name), person)) is not person:
+                if (first := by_name.setdefault(normalised_name(person.name), person)) is not person:
                     raise InputError(f"{person.name[:60]!r} is already on line {first.line}")
             except InputError as error:
                 raise InputError(f"line {line}: {error}") from None

@@ -1,4 +1,4 @@
-"""How a forest did on people that it had not seen, beside guessing."""
+"""A forest's cross-validation score, beside that of a constant guess."""
 
 from dataclasses import dataclass
 
@@ -15,7 +15,7 @@ class Score:
     people: int
     error: float  # of the estimates from whole recordings
     guess_error: float
-    p_value: float  # of so large a lead, were the forest no better than guessing
+    p_value: float  # under the null hypothesis that the forest is no better than guessing
     # As Riaz's section 4.3.7 scores: each person's error over single steps, averaged over people.
     step_error: float
     step_guess_error: float
@@ -29,14 +29,14 @@ class Score:
         if self.beats_guessing and self.p_value >= _CLEAR_SIGNIFICANCE:
             outcome = f"narrowly {outcome}"
         chance = "p < 0.001" if self.p_value < 0.001 else f"p = {self.p_value:.3f}"
-        figures = _beside_guessing(trait, self.error, self.guess_error)
+        figures = _comparison(trait, self.error, self.guess_error)
         return f"{outcome}: {figures} ({self.people} people left out, {chance})"
 
     def by_steps(self, trait: Trait) -> str:
-        return f"single steps, averaged by person: {_beside_guessing(trait, self.step_error, self.step_guess_error)}"
+        return f"single steps, averaged by person: {_comparison(trait, self.step_error, self.step_guess_error)}"
 
 
-def _beside_guessing(trait: Trait, error: float, guess_error: float) -> str:
+def _comparison(trait: Trait, error: float, guess_error: float) -> str:
     if trait.classes:
         return f"{1 - error:.0%} right, against {1 - guess_error:.0%} for the majority"
     return f"{100 * error:.1f} cm RMS error, against {100 * guess_error:.1f} cm for the mean"

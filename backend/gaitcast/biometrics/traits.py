@@ -11,8 +11,10 @@ import numpy as np
 
 @dataclass(frozen=True)
 class Trait:
+    """A regression target such as stature, or a classification target such as sex."""
+
     key: str  # its column in the table of people, and its prefix in a model
-    noun: str
+    display_name: str
     classes: tuple[str, ...] = ()  # none for a number
 
     @property

@@ -1,7 +1,7 @@
-"""Score a trait by leaving whole people out (Riaz, section 4.3.6).
+"""Leave-subjects-out cross-validation of a trait (Riaz, section 4.3.6).
 
 Departures: the thesis also scores by folds of steps, in which a forest can recognise the person; that is left out. Here
-the steps of a recording make one estimate, and its lead over guessing counts only if it is significant.
+the steps of a recording make one estimate, and it beats guessing only if the gain is significant.
 """
 
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import stats
 
-from gaitcast.biometrics.cohort import Progress, Walker
+from gaitcast.biometrics.cohort import Progress, Subject
 from gaitcast.biometrics.fitting import fit_forest
 from gaitcast.biometrics.score import Score
 from gaitcast.biometrics.traits import Trait
@@ -18,22 +18,27 @@ MAX_FOLDS = 25  # more people than this are left out several at a time
 _SIGN_FLIPS = 9999
 
 
-def left_out_outputs(walkers: Sequence[Walker], trait: Trait, progress: Progress) -> list[list[np.ndarray]]:
+def held_out_outputs(subjects: Sequence[Subject], trait: Trait, progress: Progress) -> list[list[np.ndarray]]:
     """By person and recording: the outputs for each step, of a forest that saw nothing of that person."""
-    outputs: list[list[np.ndarray]] = [[] for _ in walkers]
-    folds = min(len(walkers), MAX_FOLDS)
+    outputs: list[list[np.ndarray]] = [[] for _ in subjects]
+    folds = min(len(subjects), MAX_FOLDS)
     for fold in range(folds):
-        progress(f"leaving people out for {trait.noun}", fold, folds)
-        forest = fit_forest([walker for index, walker in enumerate(walkers) if index % folds != fold], trait)
-        for index in range(fold, len(walkers), folds):
-            outputs[index] = [forest.predict(walk) for walk in walkers[index].walks]
+        progress(f"leaving people out for {trait.display_name}", fold, folds)
+        forest = fit_forest([subject for index, subject in enumerate(subjects) if index % folds != fold], trait)
+        for index in range(fold, len(subjects), folds):
+            outputs[index] = [forest.predict(walk) for walk in subjects[index].walks]
     return outputs
 
 
-def _p_value(leads: np.ndarray) -> float:
-    """One lead a person, since a person's recordings are no independent trials."""
+def _p_value(improvements: np.ndarray) -> float:
+    """A sign-flip test with one value a person, since a person's recordings are not independent."""
     test = stats.permutation_test(
-        (leads,), np.mean, permutation_type="samples", n_resamples=_SIGN_FLIPS, alternative="greater", random_state=0
+        (improvements,),
+        np.mean,
+        permutation_type="samples",
+        n_resamples=_SIGN_FLIPS,
+        alternative="greater",
+        random_state=0,
     )
     return float(test.pvalue)
 
@@ -57,6 +62,6 @@ def score_outputs(labels: np.ndarray, outputs: list[list[np.ndarray]], trait: Tr
     )
 
 
-def leave_people_out(walkers: Sequence[Walker], trait: Trait, progress: Progress) -> Score:
-    labels = np.array([walker.label for walker in walkers])
-    return score_outputs(labels, left_out_outputs(walkers, trait, progress), trait)
+def cross_validate(subjects: Sequence[Subject], trait: Trait, progress: Progress) -> Score:
+    labels = np.array([subject.label for subject in subjects])
+    return score_outputs(labels, held_out_outputs(subjects, trait, progress), trait)

@@ -40,14 +40,16 @@ def _progress() -> "Iterator[Progress]":
         yield lambda what, done, total: bar.update(task, description=what, completed=done, total=total)
 
 
-def _evaluated(folder: Path, traits: "list[Trait]", sensor: str | None) -> "tuple[Cohort, dict[Trait, Score]]":
+def _cross_validate_and_print(
+    folder: Path, traits: "list[Trait]", sensor: str | None
+) -> "tuple[Cohort, dict[Trait, Score]]":
     from gaitcast.biometrics.cohort import read_cohort
 
     with needing_extra("train"):
-        from gaitcast.biometrics.validation import leave_people_out
+        from gaitcast.biometrics.validation import cross_validate
 
-    with _progress() as show:
-        cohort = read_cohort(folder, traits, sensor, show)
+    with _progress() as report_progress:
+        cohort = read_cohort(folder, traits, sensor, report_progress)
     for warning in cohort.warnings:
         warn(warning)
     steps = [len(walk.features) for _, walks in cohort.walks for walk in walks]
@@ -55,9 +57,9 @@ def _evaluated(folder: Path, traits: "list[Trait]", sensor: str | None) -> "tupl
     say(f"{cohort.sensor}: {counts}, {cohort.feature_count} features")
     scores = {}
     for trait in traits:
-        with _progress() as show:
-            scores[trait] = leave_people_out(cohort.walkers(trait), trait, show)
-        say(f"{trait.noun} {scores[trait].verdict(trait)}")
+        with _progress() as report_progress:
+            scores[trait] = cross_validate(cohort.subjects(trait), trait, report_progress)
+        say(f"{trait.display_name} {scores[trait].verdict(trait)}")
         say(f"  {scores[trait].by_steps(trait)}")
     return cohort, scores
 
@@ -65,7 +67,7 @@ def _evaluated(folder: Path, traits: "list[Trait]", sensor: str | None) -> "tupl
 @biometrics.command()
 def evaluate(folder: _Folder, sensor: _Sensor = None, age: _Age = False, sex: _Sex = False) -> None:
     """Score forests on people left out, beside guessing."""
-    _evaluated(folder, _traits(age, sex), sensor)
+    _cross_validate_and_print(folder, _traits(age, sex), sensor)
 
 
 @biometrics.command()
@@ -79,11 +81,11 @@ def train(
     """Evaluate, then learn from everyone. The model keeps its score."""
     if out.suffix.lower() != ".npz":  # so it is never the table or a recording
         raise InputError(f"{out}: the model's name must end in .npz")
-    cohort, scores = _evaluated(folder, _traits(age, sex), sensor)
+    cohort, scores = _cross_validate_and_print(folder, _traits(age, sex), sensor)
     from gaitcast.biometrics.fitting import fit_forest
     from gaitcast.biometrics.model import Model, write_model
 
-    forests = {trait: fit_forest(cohort.walkers(trait), trait) for trait in scores}
+    forests = {trait: fit_forest(cohort.subjects(trait), trait) for trait in scores}
     write_model(out, Model(cohort.sensor, cohort.feature_count, forests, scores))
     say(f"wrote {out}")
 
@@ -111,7 +113,7 @@ def estimate(
     say(f"{walk.sensor}: {len(walk.features)} steps")
     for trait, value in estimates.items():
         score = model.scores[trait]
-        say(f"{trait.noun}: {trait.classes[int(value)] if trait.classes else f'{value:.2f} m'}")
+        say(f"{trait.display_name}: {trait.classes[int(value)] if trait.classes else f'{value:.2f} m'}")
         say(f"  the model {score.verdict(trait)}")
         if not score.beats_guessing:
             say("  do not rely on this estimate")

@@ -11,7 +11,7 @@ from gaitcast.cli.messages import say, warn
 
 
 def clips(
-    place: selection.Source,
+    location: selection.Source,
     out_dir: Annotated[Path, typer.Option("--out-dir", metavar="DIR", help="Where the clips and manifest go.")],
     keyword: selection.Keywords = None,
     actor: selection.Actors = None,
@@ -30,8 +30,8 @@ def clips(
 
     query = selection.query(keyword, actor, source, licence, species, min_speed, max_speed, only, take)
     with needing_extra("library"):
-        takes = load_training_takes(place, (), query, warn)
-    notes = build_clips(takes, out_dir, credits_of(takes, place))
+        takes = load_training_takes(location, (), query, warn)
+    notes = build_clips(takes, out_dir, credits_of(takes, location))
     for name, note in notes.items():
-        shipped = "too few examples, so the shipped clip stands in"
+        shipped = "too few examples, so the shipped clip is used"
         say(f"{name}: " + (f"{note['examples']} examples from {note['subjects']} subjects" if note else shipped))

@@ -20,17 +20,17 @@ if TYPE_CHECKING:
     from sqlalchemy import Connection
 
     from gaitcast.formats.mocap.takes import Entry
-    from gaitcast.library.adding import Outcome
+    from gaitcast.library.adding import ImportResult
     from gaitcast.library.database import Library
     from gaitcast.library.finding import Match
 
 library = typer.Typer(rich_markup_mode=None, help="Keep takes in a database, annotate them, and get them back.")
 
-Place = Annotated[
+Location = Annotated[
     str,
     typer.Option("--library", metavar="FILE|URL", envvar="GAITCAST_LIBRARY", help="SQLite, or a postgresql:// URL."),
 ]
-_FILE = "library.sqlite"
+_DEFAULT_FILE = "library.sqlite"
 _COLUMNS = (
     *("take", "name", "frames", "seconds", "speed_m_s", "keyword", "computed"),
     *("actor", "species", "split", "source", "licence"),
@@ -38,16 +38,16 @@ _COLUMNS = (
 
 
 @contextmanager
-def _opened(place: str, create: bool = False) -> "Iterator[Library]":
+def _open_library(location: str, create: bool = False) -> "Iterator[Library]":
     with needing_extra("library"):
         from gaitcast.library.database import Library
 
-        with Library(place, create) as opened:
-            yield opened
+        with Library(location, create) as database:
+            yield database
 
 
-def _entries(paths: list[Path], stated: dict[str, Any], skip: Callable[[InputError], None]) -> "Iterator[Entry]":
-    """What was stated on the command line goes before what an index or a folder's name says."""
+def _entries(paths: list[Path], overrides: dict[str, Any], skip: Callable[[InputError], None]) -> "Iterator[Entry]":
+    """Command-line options override an index or a folder's name."""
     from gaitcast.formats.mocap.takes import find_entries
 
     for path in paths:
@@ -57,31 +57,31 @@ def _entries(paths: list[Path], stated: dict[str, Any], skip: Callable[[InputErr
         except InputError as error:
             skip(error)
         else:
-            yield from (replace(entry, **{name: value for name, value in stated.items() if value}) for entry in found)
+            yield from (
+                replace(entry, **{name: value for name, value in overrides.items() if value}) for entry in found
+            )
 
 
-def _account(outcome: "Outcome") -> str:
-    what = f"already in take {outcome.take_id}"
-    if stream := outcome.stream:
-        what = (
-            f"{'joins ' * outcome.is_linked}take {outcome.take_id}: {stream.frames} frames at {stream.rate_hz:.4g} Hz"
-        )
-    return f"{what}; {outcome.note}" if outcome.note else what
+def _describe_import(result: "ImportResult") -> str:
+    what = f"already in take {result.take_id}"
+    if stream := result.stream:
+        what = f"{'joins ' * result.is_linked}take {result.take_id}: {stream.frames} frames at {stream.rate_hz:.4g} Hz"
+    return f"{what}; {result.note}" if result.note else what
 
 
-def _found(opened: "Library", connection: "Connection", query: Query) -> "list[Match]":
+def _search(database: "Library", connection: "Connection", query: Query) -> "list[Match]":
     from gaitcast.library import finding
     from gaitcast.library.keywords import unknown_keywords
 
     for word in unknown_keywords(connection, query.keywords):
-        warn(f"{opened.name}: has no keyword {word!r}; `gaitcast library keywords` shows them")
+        warn(f"{database.name}: has no keyword {word!r}; `gaitcast library keywords` shows them")
     return finding.find(connection, query)
 
 
 @library.command()
 def add(
     paths: Annotated[list[Path], typer.Argument(metavar="PATH...", readable=False, help="Files or folders.")],
-    place: Place = _FILE,
+    location: Location = _DEFAULT_FILE,
     actor: Annotated[
         str, typer.Option("--actor", "--subject", metavar="NAME", help="Else an index's, or the subfolder's name.")
     ] = "",
@@ -95,7 +95,7 @@ def add(
         int | None, typer.Option(metavar="N", help="Add the files as further streams of this take.")
     ] = None,
     offset: Annotated[float, typer.Option(metavar="SECONDS", help="When they begin, after that take does.")] = 0.0,
-    update: Annotated[bool, typer.Option("--update", help="Correct what is known of files that are there.")] = False,
+    update: Annotated[bool, typer.Option("--update", help="Update the metadata of files already added.")] = False,
 ) -> None:
     """Add BVH, ASF/AMC, C3D and MVNX files and recordings. A bad file is named and skipped."""
     from rich.console import Console
@@ -109,29 +109,29 @@ def add(
         complain(str(error))
         counts["skipped"] += 1
 
-    stated = {"subject": actor, "source": source, "licence": licence, "species": species, "rate_hz": rate}
-    if not (entries := list(_entries(paths, stated, skip))):
+    overrides = {"subject": actor, "source": source, "licence": licence, "species": species, "rate_hz": rate}
+    if not (entries := list(_entries(paths, overrides, skip))):
         raise typer.Exit(2)
     terminal = Console(stderr=True)
     bar = Progress(
         console=terminal, transient=True, disable=not terminal.is_terminal, redirect_stdout=sys.stdout.isatty()
     )
-    with _opened(place, create=take is None) as opened, bar:
-        from gaitcast.library.adding import Adder
+    with _open_library(location, create=take is None) as database, bar:
+        from gaitcast.library.adding import Importer
         from gaitcast.library.database import LibraryError
 
-        adder = Adder(opened, update, take, offset)
+        importer = Importer(database, update, take, offset)
         for entry in bar.track(entries, description="adding"):
             try:
-                outcome = adder.add(entry)
+                result = importer.add(entry)
             except LibraryError:
                 raise
             except InputError as error:
                 skip(error if str(entry.path) in str(error) else InputError(f"{entry.path}: {error}"))
             else:
-                say(f"{entry.path}: {_account(outcome)}")
-                counts["added" if outcome.stream else "already there"] += 1
-    say(f"{opened.name}: {', '.join(f'{count} {what}' for what, count in counts.items())}")
+                say(f"{entry.path}: {_describe_import(result)}")
+                counts["added" if result.stream else "already there"] += 1
+    say(f"{database.name}: {', '.join(f'{count} {what}' for what, count in counts.items())}")
     raise typer.Exit(2 if counts["skipped"] else 0)
 
 
@@ -140,14 +140,14 @@ def tag(
     take: Annotated[int, typer.Argument(metavar="TAKE", help="Its number, as `find` shows it.")],
     words: Annotated[list[str], typer.Argument(metavar="KEYWORD...", help="Such as sport/ball/throw.")],
     frames: Annotated[str, typer.Option(metavar="FIRST-LAST", help="Counted from 0; else the whole take.")] = "",
-    remove: Annotated[bool, typer.Option("--remove", help="Take the keywords off instead.")] = False,
-    place: Place = _FILE,
+    remove: Annotated[bool, typer.Option("--remove", help="Remove the keywords instead.")] = False,
+    location: Location = _DEFAULT_FILE,
 ) -> None:
     """Annotate a range of frames with keywords."""
     if not (numbers := re.fullmatch(r"\s*(\d{1,9})\s*[-:]\s*(\d{1,9})\s*", frames)) and frames:
         raise InputError(f"--frames is a first and a last frame such as 120-360, not {frames[:20]!r}")
     span = (int(numbers[1]), int(numbers[2])) if numbers else None
-    with _opened(place) as opened, opened.writing() as connection:
+    with _open_library(location) as database, database.writing() as connection:
         from gaitcast.library import tagging
 
         if remove:
@@ -160,9 +160,9 @@ def tag(
 
 def _cells(match: "Match") -> list[object]:
     take, speed = match.take, "" if match.speed_m_s is None else round(match.speed_m_s, 2)
-    place = take.id, take.name, f"{match.first_frame}-{match.last_frame}", round(match.seconds, 2), speed
+    extent = take.id, take.name, f"{match.first_frame}-{match.last_frame}", round(match.seconds, 2), speed
     return [
-        *place,
+        *extent,
         match.keyword,
         "computed" * match.computed,
         take.actor,
@@ -185,14 +185,14 @@ def find(
     only: selection.Only = "",
     take: selection.Takes = None,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV, for scripts.")] = False,
-    place: Place = _FILE,
+    location: Location = _DEFAULT_FILE,
 ) -> None:
     """List the takes that match; with a keyword or a speed, their ranges."""
     query = selection.query(keyword, actor, source, licence, species, min_speed, max_speed, only, take)
-    with _opened(place) as opened, opened.reading() as connection:
+    with _open_library(location) as database, database.reading() as connection:
         from gaitcast.formats.tables import write_rows
 
-        rows = [_cells(match) for match in _found(opened, connection, query)]
+        rows = [_cells(match) for match in _search(database, connection, query)]
     if as_csv:
         write_rows(sys.stdout, [_COLUMNS, *rows])
         return
@@ -222,24 +222,24 @@ def get(
     file_format: Annotated[str, typer.Option("--format", metavar="NAME", help="bvh, csv or original.")] = "bvh",
     joint: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this joint, marker or sensor.")] = None,
     own_skeleton: Annotated[bool, typer.Option("--own-skeleton", help="A humanoid as its file had it.")] = False,
-    place: Place = _FILE,
+    location: Location = _DEFAULT_FILE,
 ) -> None:
     """Write what `find` lists."""
     query = selection.query(keyword, actor, source, licence, species, min_speed, max_speed, only, take)
-    with _opened(place) as opened, opened.reading() as connection:
-        from gaitcast.library.getting import Getter
+    with _open_library(location) as database, database.reading() as connection:
+        from gaitcast.library.export import Exporter
 
-        getter = Getter(out_dir, file_format, tuple(joint or ()), own_skeleton)
-        if not (matches := _found(opened, connection, query)):
-            raise InputError(f"{opened.name}: nothing matches")
-        for path in getter.write(connection, matches):
+        exporter = Exporter(out_dir, file_format, tuple(joint or ()), own_skeleton)
+        if not (matches := _search(database, connection, query)):
+            raise InputError(f"{database.name}: nothing matches")
+        for path in exporter.write(connection, matches):
             say(str(path))
 
 
 @library.command()
-def keywords(place: Place = _FILE) -> None:
+def keywords(location: Location = _DEFAULT_FILE) -> None:
     """Show the tree of keywords, with how many ranges each has."""
-    with _opened(place) as opened, opened.reading() as connection:
+    with _open_library(location) as database, database.reading() as connection:
         from gaitcast.library.tagging import keyword_counts
 
         for path, count in keyword_counts(connection).items():
@@ -247,10 +247,10 @@ def keywords(place: Place = _FILE) -> None:
 
 
 @library.command()
-def remove(takes: Annotated[list[int], typer.Argument(metavar="TAKE...")], place: Place = _FILE) -> None:
+def remove(takes: Annotated[list[int], typer.Argument(metavar="TAKE...")], location: Location = _DEFAULT_FILE) -> None:
     """Delete takes, with their streams, annotations and the library's copies of their files."""
-    with _opened(place) as opened:
+    with _open_library(location) as database:
         from gaitcast.library.adding import remove_takes
 
-        for number, name in zip(takes, remove_takes(opened, takes), strict=True):
+        for number, name in zip(takes, remove_takes(database, takes), strict=True):
             say(f"removed take {number}, {name}")

@@ -1,4 +1,4 @@
-"""Lines for the terminal. A file's name may hold anything, so control characters are shown and not obeyed."""
+"""Terminal output. A file's name may hold anything, so control characters are escaped."""
 
 import sys
 

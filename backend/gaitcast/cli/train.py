@@ -14,7 +14,7 @@ SHIPPED = "shipped"
 
 
 def train(
-    place: selection.Source,
+    location: selection.Source,
     out_dir: Annotated[Path, typer.Option("--out-dir", metavar="DIR", help="For the model and any checkpoint.")],
     method: Annotated[
         str, typer.Option("--method", metavar="NAME", help="network, mounting, or a gait or pose method.")
@@ -61,7 +61,7 @@ def train(
         task = bar.add_task("reading takes", total=None)
         request = Request(
             method,
-            place,
+            location,
             out_dir,
             seed=seed,
             threads=threads,

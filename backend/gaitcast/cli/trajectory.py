@@ -16,7 +16,7 @@ from gaitcast.core.sensors.config import checked_height_m
 
 
 @contextmanager
-def _shown_progress() -> Iterator[Callable[[str, float], None]]:
+def _progress_display() -> Iterator[Callable[[str, float], None]]:
     """A bar on a terminal, and elsewhere a line for each stage."""
     from rich.progress import Progress, TaskID
 
@@ -62,7 +62,7 @@ def trajectory(
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # as Ctrl+C, so that partial files are removed
     job = Job(source, out_dir, camera, calibration, height_m, not stairs)
-    with _shown_progress() as progress:
+    with _progress_display() as progress:
         summary = run(job, progress)
     for warning in summary.warnings:
         warn(f"{source}: {warning}")

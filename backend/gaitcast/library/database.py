@@ -1,4 +1,4 @@
-"""Open a library, and give whole transactions on it. The database's errors become one line without the password."""
+"""Open a library and run transactions on it. Database errors become one line, without the password."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,20 +11,20 @@ from gaitcast.errors import InputError
 from gaitcast.library import schema
 from gaitcast.library.query import is_url, shown_name
 
-_PATIENCE_S = 60  # for another writer
-_CONNECT_S = 10
-_WRITER_LOCK = 0x67616974  # any number, the same for all
+_BUSY_TIMEOUT_S = 60  # how long SQLite waits for another writer
+_CONNECT_TIMEOUT_S = 10
+_WRITER_LOCK_ID = 0x67616974  # of PostgreSQL's advisory lock: any number that all writers share
 
 
 class LibraryError(InputError):
-    """The database failed, and not the file in hand: going on to the next would not help."""
+    """The database itself failed, so skipping to the next file would not help."""
 
 
-def _url(place: str | Path) -> URL:
-    if not is_url(place):
-        return URL.create("sqlite", database=str(Path(place).expanduser().absolute()))
+def _url(location: str | Path) -> URL:
+    if not is_url(location):
+        return URL.create("sqlite", database=str(Path(location).expanduser().absolute()))
     try:
-        url = make_url(str(place))
+        url = make_url(str(location))
         if "@" in (url.host or "") or not str(url.query.get("port", 0)).isdecimal():
             raise ValueError
     except (exc.ArgumentError, ValueError):
@@ -42,13 +42,15 @@ def _prepare_sqlite(connection: Any, _: object) -> None:
 
 
 class Library:
-    def __init__(self, place: str | Path, create: bool = False) -> None:
-        url = _url(place)
+    """An open SQLite or PostgreSQL library. Use it as a context manager, and query it within `reading` or `writing`."""
+
+    def __init__(self, location: str | Path, create: bool = False) -> None:
+        url = _url(location)
         self._is_file = url.drivername == "sqlite"
-        self.name = shown_name(place)
+        self.name = shown_name(location)
         if self._is_file and not create and not Path(str(url.database)).exists():
             raise InputError(f"{self.name}: no such library; `gaitcast library add` makes one")
-        options = {"timeout": _PATIENCE_S} if self._is_file else {"connect_timeout": _CONNECT_S}
+        options = {"timeout": _BUSY_TIMEOUT_S} if self._is_file else {"connect_timeout": _CONNECT_TIMEOUT_S}
         self._engine = create_engine(url, connect_args=options)
         if self._is_file:
             event.listen(self._engine, "connect", _prepare_sqlite)
@@ -69,12 +71,12 @@ class Library:
         present = inspect(connection).get_table_names()
         self.is_new = create and not present
         if self.is_new:
-            schema.tables.create_all(connection)
-            connection.execute(insert(schema.marker).values(format_version=schema.FORMAT_VERSION))
-        elif schema.marker.name not in present:
+            schema.metadata.create_all(connection)
+            connection.execute(insert(schema.version_table).values(format_version=schema.FORMAT_VERSION))
+        elif schema.version_table.name not in present:
             cause = "holds other tables, and a library needs a database of its own" if present else "is empty"
-            raise InputError(f"{self.name}: is no library: it {cause}")
-        if (version := connection.scalar(select(schema.marker.c.format_version))) != schema.FORMAT_VERSION:
+            raise InputError(f"{self.name}: is not a library: it {cause}")
+        if (version := connection.scalar(select(schema.version_table.c.format_version))) != schema.FORMAT_VERSION:
             raise InputError(
                 f"{self.name}: is a library of format {version}; this release reads {schema.FORMAT_VERSION}"
             )
@@ -86,7 +88,7 @@ class Library:
                 if self._is_file:
                     connection.exec_driver_sql("BEGIN IMMEDIATE" if writes else "BEGIN")
                 elif writes:
-                    connection.execute(select(func.pg_advisory_xact_lock(_WRITER_LOCK)))
+                    connection.execute(select(func.pg_advisory_xact_lock(_WRITER_LOCK_ID)))
                 else:
                     connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
                 yield connection
@@ -96,13 +98,13 @@ class Library:
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
-        """The library as it is at one moment."""
+        """A read-only snapshot."""
         with self._transaction(writes=False) as connection:
             yield connection
 
     @contextmanager
     def writing(self) -> Iterator[Connection]:
-        """All of the block's changes or none. Writers take turns, so one may look a row up and then add it."""
+        """An atomic transaction. Writers are serialised, so a look-up followed by an insert is safe."""
         with self._transaction(writes=True) as connection:
             yield connection
 

@@ -21,7 +21,9 @@ _LOCOMOTION = ("walk", "run", "jump")
 
 
 @dataclass(frozen=True)
-class Spell:
+class LabelledRange:
+    """A computed annotation, with its mean speed."""
+
     keyword: str
     start_s: float
     end_s: float
@@ -35,20 +37,20 @@ def _ranges(footfalls: Footfalls, activities: np.ndarray) -> Iterator[tuple[str,
     for side, name in enumerate(SIDES):
         yield from ((f"contact/{name}_contact", *frames) for frames in runs(footfalls.contacts[:, side] > 0))
     for bout in footfalls.bouts:
-        for step, again in zip(bout, bout[2:], strict=False):
-            first, end = (int(np.ceil(landing.land_frame)) for landing in (step, again))
+        for step, next_step in zip(bout, bout[2:], strict=False):
+            first, end = (int(np.ceil(landing.land_frame)) for landing in (step, next_step))
             yield f"gait_cycle/{SIDES[step.side]}_cycle", first, end
 
 
-def derive(motion: Motion, height_m: float, start_s: float) -> tuple[Series, list[Spell]]:
+def derive(motion: Motion, height_m: float, start_s: float) -> tuple[Series, list[LabelledRange]]:
     footfalls, rate_hz = find_footfalls(motion, height_m), motion.rate_hz
     centre_m = centre_of_mass(motion.positions_m())
     speed_m_s = ground_speed_m_s(centre_m, rate_hz)
     cycle = np.where(footfalls.stepping > 0, footfalls.cycle % 1, np.nan)
     values = np.column_stack([centre_m, speed_m_s, footfalls.contacts, cycle]).astype(np.float32)[:, None]
-    spells = [
-        Spell(keyword, start_s + first / rate_hz, start_s + end / rate_hz, float(speed_m_s[first:end].mean()))
+    ranges = [
+        LabelledRange(keyword, start_s + first / rate_hz, start_s + end / rate_hz, float(speed_m_s[first:end].mean()))
         for keyword, first, end in _ranges(footfalls, find_activities(motion, footfalls, height_m))
         if first < end
     ]
-    return Series(DERIVED, [Joint("body")], FIELDS, values, rate_hz, start_s), spells
+    return Series(DERIVED, [Joint("body")], FIELDS, values, rate_hz, start_s), ranges

@@ -1,4 +1,4 @@
-"""Queries to ranges of takes, and ranges to their frames."""
+"""Search a library: from a query to matching ranges of takes, and from those to their frames."""
 
 import math
 from dataclasses import dataclass, replace
@@ -22,6 +22,8 @@ _TAKES = select(takes, actors.c.name.label("actor"), sources.c.name.label("sourc
 
 @dataclass(frozen=True)
 class Match:
+    """A range of frames of one take that a query found. Both ends are included."""
+
     take: Row  # of `takes`, with its actor, source and licence
     first_frame: int
     last_frame: int
@@ -56,13 +58,13 @@ def streams_of(connection: Connection, take_id: int) -> list[Row]:
     return list(connection.execute(select(streams).filter_by(take_id=take_id).order_by(streams.c.id)))
 
 
-def _folded(text: str) -> str:
+def _normalised(text: str) -> str:
     return checked_text(text, "a term of the query").lower()
 
 
 def _ids_named(connection: Connection, column: Column[Any], wanted: tuple[str, ...]) -> list[int]:
     """Compared here, as databases differ on case outside ASCII. The ids then let an index do the rest."""
-    names = set(map(_folded, wanted))
+    names = set(map(_normalised, wanted))
     return [row.id for row in connection.execute(select(column.table.c.id, column)) if row[1].lower() in names]
 
 
@@ -77,7 +79,7 @@ def _take_conditions(connection: Connection, query: Query) -> list[ColumnElement
         if wanted
     ]
     if query.species:
-        conditions.append(takes.c.species.in_(list(map(_folded, query.species))))
+        conditions.append(takes.c.species.in_(list(map(_normalised, query.species))))
     if query.takes:
         conditions.append(takes.c.id.in_([take_row(connection, take_id).id for take_id in query.takes]))
     if query.split:
@@ -85,10 +87,10 @@ def _take_conditions(connection: Connection, query: Query) -> list[ColumnElement
     return conditions
 
 
-def _ranges(connection: Connection, query: Query, chosen: Select) -> list[Match]:
+def _ranges(connection: Connection, query: Query, selection: Select) -> list[Match]:
     """Speed is a range's mean. Without a keyword, it is that of each computed activity."""
     ranges = (
-        chosen.add_columns(*annotations.c["first_frame", "last_frame", "computed"], keywords.c.path)
+        selection.add_columns(*annotations.c["first_frame", "last_frame", "computed"], keywords.c.path)
         .add_columns(annotations.c.speed_m_s.label("range_m_s"))
         .join(annotations, annotations.c.take_id == takes.c.id)
         .join(keywords, keywords.c.id == annotations.c.keyword_id)
@@ -104,12 +106,12 @@ def _ranges(connection: Connection, query: Query, chosen: Select) -> list[Match]
 
 def find(connection: Connection, query: Query) -> list[Match]:
     """By take, then first frame. Without a keyword or a speed, the matches are whole takes."""
-    chosen = _TAKES.where(*_take_conditions(connection, query)).order_by(takes.c.id)
+    selection = _TAKES.where(*_take_conditions(connection, query)).order_by(takes.c.id)
     if query.keywords or query.has_speed:
-        matches = _ranges(connection, query, chosen)
+        matches = _ranges(connection, query, selection)
     else:
-        matches = [Match(row, 0, row.frames - 1, row.speed_m_s) for row in connection.execute(chosen)]
-    word = _folded(query.only)
+        matches = [Match(row, 0, row.frames - 1, row.speed_m_s) for row in connection.execute(selection)]
+    word = _normalised(query.only)
     return [match for match in matches if word in f"{match.take.name} {match.take.description}".lower()]
 
 

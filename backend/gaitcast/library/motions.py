@@ -1,4 +1,4 @@
-"""Ranges of a library as motion to learn from."""
+"""Load ranges of a library as motion for training."""
 
 from pathlib import Path
 
@@ -18,9 +18,9 @@ def humanoid_range(connection: Connection, match: Match) -> tuple[Entry, Motion,
         select(keywords.c.path).join(annotations).filter_by(take_id=take.id, computed=False).order_by(annotations.c.id)
     )
     tags = tags.where(annotations.c.first_frame <= match.last_frame, annotations.c.last_frame >= match.first_frame)
-    facts = take.actor, take.split, take.height_m, take.description, take.source, take.licence
+    metadata = take.actor, take.split, take.height_m, take.description, take.source, take.licence
     for stream in streams_of(connection, take.id):
         for series in match.read(connection, stream, HUMANOID):
-            entry = Entry(Path(f"{take.name}.bvh"), *facts, converted=stream.converted)
+            entry = Entry(Path(f"{take.name}.bvh"), *metadata, converted=stream.converted)
             return entry, series.as_motion(), " ".join(connection.scalars(tags))
     return None

@@ -1,4 +1,4 @@
-"""The files that a stream came from, kept to the byte."""
+"""Byte-exact copies of the files that a stream came from."""
 
 import zlib
 from pathlib import Path

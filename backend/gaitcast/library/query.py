@@ -12,21 +12,21 @@ MAX_TEXT = 2000
 
 
 def checked_text(text: str, what: str) -> str:
-    """As every database can hold it."""
+    """Trimmed, and without characters that a database cannot store."""
     if len(text) > MAX_TEXT:
         raise InputError(f"{what} is over {MAX_TEXT} characters")
     return text.replace("\0", "\ufffd").encode(errors="replace").decode().strip()
 
 
-def is_url(place: str | Path) -> bool:
-    return "://" in str(place) or str(place).startswith(("postgres:", "postgresql:"))
+def is_url(location: str | Path) -> bool:
+    return "://" in str(location) or str(location).startswith(("postgres:", "postgresql:"))
 
 
-def shown_name(place: str | Path) -> str:
+def shown_name(location: str | Path) -> str:
     """Without a password, wherever a URL has it."""
-    if not is_url(place):
-        return str(place)
-    parts = re.fullmatch(r"([\w+]+://)(?:[^@?]*@)?([^@?]*)(?:\?[^@]*)?", str(place))
+    if not is_url(location):
+        return str(location)
+    parts = re.fullmatch(r"([\w+]+://)(?:[^@?]*@)?([^@?]*)(?:\?[^@]*)?", str(location))
     return parts[1] + parts[2] if parts else "the library's URL"
 
 

@@ -1,4 +1,4 @@
-"""A file as the library holds it: a stream of series, whatever its format."""
+"""Read a file of any supported format as a stream: the series that the library stores for it."""
 
 import hashlib
 from collections.abc import Iterator, Sequence
@@ -25,19 +25,22 @@ from gaitcast.library.series import MARKERS, SENSOR, Joint, Series
 from gaitcast.offline.animate import frame_count
 
 MAX_BYTES = 1 << 30
-HUMAN, UNKNOWN = "human", "unknown"
+HUMAN = "human"
+UNKNOWN = "unknown"
 _RECORDING_RATE_HZ = 60.0  # so that its frames are those that `animate` makes of it
 
 
 @dataclass
 class Stream:
+    """One file's contents as series, with what was derived from them."""
+
     format: str
     rate_hz: float
     frames: int
     series: list[Series]
     species: str = UNKNOWN
     height_m: float | None = None
-    spells: list[derived.Spell] = field(default_factory=list)
+    ranges: list[derived.LabelledRange] = field(default_factory=list)
     settings: Sequence[Setting] = ()
     note: str = ""
     converted: bool = False  # its humanoid came from another skeleton
@@ -52,7 +55,7 @@ def files_of(path: Path) -> list[Path]:
     return [path, skeleton_file(path)] if kind == "amc" else [path]
 
 
-def fingerprint(files: list[Path]) -> str:
+def content_sha256(files: list[Path]) -> str:
     """Of the contents, so that a renamed or gzipped copy is a duplicate."""
     digest = hashlib.sha256()
     for path in files:
@@ -61,9 +64,9 @@ def fingerprint(files: list[Path]) -> str:
     return digest.hexdigest()
 
 
-def _skeletal(entry: Entry) -> Stream:
+def _read_skeletal_stream(entry: Entry) -> Stream:
     bvh = read_skeletal(entry.path, entry.rate_hz)
-    stream = Stream(kind_and_stem(entry.path)[0], bvh.rate_hz, len(bvh.local_rotations), [Series.of_bvh(bvh)])
+    stream = Stream(kind_and_stem(entry.path)[0], bvh.rate_hz, len(bvh.local_rotations), [Series.from_bvh(bvh)])
     try:
         motion = humanoid_motion(bvh)
     except FourLegsError:
@@ -75,20 +78,20 @@ def _skeletal(entry: Entry) -> Stream:
     start_s = (stream.frames - len(motion)) / bvh.rate_hz  # after a T-pose that an exporter put first
     stream.species, stream.height_m = HUMAN, entry.height_m or stature_m(motion.offsets_m)
     stream.converted = entry.converted or not is_on_our_skeleton(bvh)
-    stream.series.append(Series.of_motion(motion, start_s))
+    stream.series.append(Series.from_motion(motion, start_s))
     if len(motion) >= derived.MIN_FRAMES:
-        series, stream.spells = derived.derive(motion, stream.height_m, start_s)
+        series, stream.ranges = derived.derive(motion, stream.height_m, start_s)
         stream.series.append(series)
     return stream
 
 
-def _markers(entry: Entry) -> Stream:
+def _read_marker_stream(entry: Entry) -> Stream:
     markers = read_c3d(entry.path)
     joints, values = [Joint(name) for name in markers.names], markers.positions_m.astype(np.float32)
     return Stream("c3d", markers.rate_hz, len(values), [Series(MARKERS, joints, "xyz", values, markers.rate_hz)])
 
 
-def _sensors(entry: Entry) -> Stream:
+def _read_sensor_stream(entry: Entry) -> Stream:
     recording = Recording(entry.path)
     series = [
         Series(SENSOR, [Joint(name)], TABLE_COLUMNS, table.rows[:, None], None, table.rows[0, 0].item())
@@ -101,10 +104,12 @@ def _sensors(entry: Entry) -> Stream:
 def samples_of(series: Series, since_s: float) -> Iterator[Sample]:
     """A sensor's series as samples again, with times counted from `since_s`."""
     for time_s, *numbers in series.values[:, 0].tolist():
-        left = iter(numbers)
-        given = {name: tuple(next(left) for _ in columns) for name, columns in FIELDS.items()}
+        remaining = iter(numbers)
+        given = {name: tuple(next(remaining) for _ in columns) for name, columns in FIELDS.items()}
         yield Sample(series.joints[0].name, time_s - since_s, **{k: v for k, v in given.items() if not np.isnan(v[0])})
 
 
 def read_stream(entry: Entry) -> Stream:
-    return {"c3d": _markers, "csv": _sensors}.get(kind_and_stem(entry.path)[0], _skeletal)(entry)
+    return {"c3d": _read_marker_stream, "csv": _read_sensor_stream}.get(
+        kind_and_stem(entry.path)[0], _read_skeletal_stream
+    )(entry)

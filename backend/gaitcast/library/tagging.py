@@ -1,4 +1,4 @@
-"""Users' own annotations."""
+"""Add, remove and count users' annotations."""
 
 from sqlalchemy import Connection, Row, delete, func, select
 
@@ -31,8 +31,8 @@ def tag(connection: Connection, take_id: int, keyword: str, frames: tuple[int, i
     first, last = _bounds(take, frames)
     path = connection.execute(select(keywords.c.path).filter_by(id=key)).scalar_one()
     speed_m_s = _speed_m_s(connection, Match(take, first, last, None, path))
-    place = {"take_id": take_id, "keyword_id": key, "first_frame": first, "last_frame": last, "computed": False}
-    added = row_id(connection, annotations, **place)
+    annotation = {"take_id": take_id, "keyword_id": key, "first_frame": first, "last_frame": last, "computed": False}
+    added = row_id(connection, annotations, **annotation)
     connection.execute(annotations.update().filter_by(id=added).values(speed_m_s=speed_m_s))
     return Match(take, first, last, speed_m_s, path)
 

@@ -22,7 +22,7 @@ def test_synchronised_dots_across_the_wrap_of_their_microseconds(tmp_path):
     result.assert_is_swing("qa")
 
 
-def test_unsynchronised_dots_and_a_phone_meet_on_the_wall_clock(tmp_path):
+def test_unsynchronised_dots_and_a_phone_are_aligned_by_the_wall_clock(tmp_path):
     first = devices.dot(tmp_path / "a.csv", EARLY, 5e6, "Un-synced")
     second = devices.dot(tmp_path / "b.csv", LATE, 6e6, "Un-synced", "2024-05-31 12:03:59.850 +0000")
     swing = Swing(start_s=1.1)
@@ -34,7 +34,7 @@ def test_unsynchronised_dots_and_a_phone_meet_on_the_wall_clock(tmp_path):
 
 
 @pytest.mark.parametrize("lead_us", [2.5e6, 4e8])
-def test_sensors_that_count_from_their_own_switching_on_are_not_passed_off_as_aligned(tmp_path, lead_us):
+def test_clocks_that_count_from_power_on_are_reported_as_not_aligned(tmp_path, lead_us):
     sources = devices.x_imu3(tmp_path / "a", EARLY), devices.x_imu3(tmp_path / "b", LATE, 9e8 + lead_us)
     result = Imported(tmp_path, *sources)
     assert "not aligned in time, as they share no clock: a | b" in result.warnings
@@ -42,7 +42,7 @@ def test_sensors_that_count_from_their_own_switching_on_are_not_passed_off_as_al
     Imported(tmp_path, *sources, shifts=["a=-0.6"]).assert_is_swing()
 
 
-def test_takes_of_different_days_are_called_that(tmp_path):
+def test_takes_of_different_days_are_reported(tmp_path):
     sources = [
         devices.sensor_logger(tmp_path / f"day{day}", EARLY, "", 1.7e9 + day * 86_400, TotalAcceleration=EARLY.force)
         for day in range(2)
@@ -50,7 +50,7 @@ def test_takes_of_different_days_are_called_that(tmp_path):
     assert "not recorded together" in Imported(tmp_path, *sources).warnings
 
 
-def test_wired_xsens_sensors_meet_on_their_utc_columns(tmp_path):
+def test_wired_xsens_sensors_are_aligned_by_their_utc_columns(tmp_path):
     header = f"UTC_Nano,UTC_Year,UTC_Month,UTC_Day,UTC_Hour,UTC_Minute,UTC_Second,SampleTimeFine,{xyz('Acc_{1}')}"
     for name, swing, zero in (("a", EARLY, 1e6), ("b", LATE, 7e6)):
         seconds, nanoseconds = np.divmod(np.round(swing.time_s * 1e9), 1e9)

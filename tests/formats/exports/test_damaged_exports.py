@@ -85,7 +85,7 @@ def test_a_cut_last_row_is_left_out_in_any_encoding(tmp_path):
     assert "line 203: the last row is incomplete" in result.warnings
 
 
-def test_archives_have_limits_and_their_names_place_no_file(tmp_path, monkeypatch):
+def test_archives_have_limits_and_cannot_write_outside_the_scratch_folder(tmp_path, monkeypatch):
     text = plain(tmp_path / "a.csv").read_text()
     with zipfile.ZipFile(path := tmp_path / "a.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         for name in (f"{tmp_path.as_posix()}/one.csv", "deep/two.csv", "../three.csv", "__MACOSX/deep/._two.csv"):
@@ -119,7 +119,7 @@ def test_other_files_are_named_for_what_they_are(tmp_path, data, cause):
         Imported(tmp_path, path)
 
 
-def test_a_blank_column_does_not_silently_cost_its_measurement(tmp_path):
+def test_a_blank_column_is_an_error_and_not_a_dropped_measurement(tmp_path):
     path = write(
         tmp_path / "a.csv", "time,ax,ay,az,gx,gy,gz", SHORT.time_s, SHORT.force, SHORT.gyroscope[:, :2], end=","
     )

@@ -19,9 +19,9 @@ def assert_is_physical(result, sensor):
     rotation = Rotation.from_quat([s.orientation for s in own], scalar_first=True)
     assert rotation.apply([s.acceleration for s in own]).mean(0) == pytest.approx([0, G, 0], abs=0.45)
     if all(s.angular_velocity for s in own):
-        shown = (rotation[:-1].inv() * rotation[1:]).as_rotvec() / np.diff([s.time_s for s in own])[:, None]
-        felt = np.array([s.angular_velocity for s in own[1:]])
-        assert np.linalg.norm(shown - felt) < 0.3 * np.linalg.norm(felt)
+        derived_rad_s = (rotation[:-1].inv() * rotation[1:]).as_rotvec() / np.diff([s.time_s for s in own])[:, None]
+        measured_rad_s = np.array([s.angular_velocity for s in own[1:]])
+        assert np.linalg.norm(derived_rad_s - measured_rad_s) < 0.3 * np.linalg.norm(measured_rad_s)
 
 
 @pytest.mark.parametrize(

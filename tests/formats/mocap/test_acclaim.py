@@ -68,7 +68,7 @@ def test_a_bad_file_is_refused_with_its_cause(amc, suffix, old, new, message):
 @pytest.mark.parametrize("name", ["07.asf", "07_01.amc"])
 @settings(max_examples=80)
 @given(st.data())
-def test_damage_is_refused_or_leaves_a_sound_take(amc, name, choices):
+def test_damage_is_refused_or_leaves_a_valid_take(amc, name, choices):
     whole = (path := amc.with_name(name)).read_bytes()
     path.write_bytes(choices.draw(damaged(whole)))
     try:

@@ -35,12 +35,12 @@ def verdict(samples):
 
 
 @pytest.mark.parametrize("name", WRONG)
-def test_a_wrong_unit_is_named_and_the_suggested_line_mends_it(tmp_path, name):
+def test_a_wrong_unit_is_named_and_the_suggested_line_fixes_it(tmp_path, name):
     wrong = text(rows(**WRONG[name]))
     with pytest.raises(InputError, match=name) as refusal:
         Recording(write(tmp_path / "a.csv", wrong))
-    mended = re.search("'(# .*)'", str(refusal.value))[1] + "\n" + wrong
-    assert numbers(write(tmp_path / "b.csv", mended)) == pytest.approx(numbers(write(tmp_path / "c.csv")), abs=1e-3)
+    fixed = re.search("'(# .*)'", str(refusal.value))[1] + "\n" + wrong
+    assert numbers(write(tmp_path / "b.csv", fixed)) == pytest.approx(numbers(write(tmp_path / "c.csv")), abs=1e-3)
 
 
 def test_units_in_column_names_are_converted(tmp_path):

@@ -1,4 +1,4 @@
-"""A few seconds of walking at a time: smoothed as in Riaz's section 4.2.5, and in axes that hide the mounting.
+"""Windows of steady walking, smoothed as in Riaz's section 4.2.5, in axes that do not depend on the mounting.
 
 Departures: the thesis straps each sensor on in a known way and records little but walking. Here the axes come from
 the motion, and whatever does not repeat at the pace of a stride is left out. Other rhythms can pass for walking.
@@ -14,19 +14,21 @@ from gaitcast.biometrics.imu import Channel, Imu
 from gaitcast.core.sample import GRAVITY_M_S2
 
 RATE_HZ = 128.0
-MIN_STRETCH_S = 5.0  # and under twice that, so that pace and mounting are steady within one
+MIN_WINDOW_S = 5.0  # and under twice that, so that pace and mounting are steady within one
 _SMOOTHING_S = 9 / RATE_HZ
 _MAX_GAP_S = 0.15
 _STRIDE_RANGE_S = (0.8, 2.0)
 _MIN_MOTION_M_S2 = 0.4
-_MIN_REGULARITY = 0.4
-_MIN_HALFWAY_LIKENESS = -0.3  # a foot, whose two steps differ most, gives about -0.15
+_MIN_REGULARITY = 0.4  # autocorrelation at the stride's lag
+_MIN_HALF_STRIDE_CORRELATION = -0.3  # a foot, whose two steps differ most, gives about -0.15
 
 
 @dataclass(frozen=True)
-class Stretch:
+class Window:
+    """A few seconds of walking, resampled to `RATE_HZ`."""
+
     # A row a frame: acceleration in m/s², then any angular velocity in rad/s. Both are along x, which is up as in the
-    # thesis, y, the level direction with the most acceleration, and z.
+    # thesis, y, the horizontal direction with the most acceleration, and z.
     signals: np.ndarray
     stride_s: float
 
@@ -49,9 +51,9 @@ def _axes(acceleration_m_s2: np.ndarray) -> np.ndarray:
     """As columns. The sharper peaks point along +y, which settles its sign."""
     up = acceleration_m_s2.mean(0)
     up /= np.linalg.norm(up)
-    level = acceleration_m_s2 - np.outer(acceleration_m_s2 @ up, up)
-    main = np.linalg.eigh(level.T @ level - np.outer(up, up))[1][:, -1]
-    main *= np.copysign(1, np.sum((level @ main) ** 3))
+    horizontal = acceleration_m_s2 - np.outer(acceleration_m_s2 @ up, up)
+    main = np.linalg.eigh(horizontal.T @ horizontal - np.outer(up, up))[1][:, -1]
+    main *= np.copysign(1, np.sum((horizontal @ main) ** 3))
     return np.stack([up, main, np.cross(up, main)], 1)
 
 
@@ -60,25 +62,25 @@ def _stride_s(acceleration_m_s2: np.ndarray) -> float | None:
     motion = acceleration_m_s2 - acceleration_m_s2.mean(0)
     # Sideways sway is what tells a stride from a step on the trunk, so a weak axis counts nearly as a strong one does.
     motion /= motion.std(0) + _MIN_MOTION_M_S2 / 2
-    vertical, *level = (signal.correlate(axis, axis, method="fft")[len(axis) - 1 :] for axis in motion.T)
-    likeness = vertical + sum(level)
+    vertical, *horizontal = (signal.correlate(axis, axis, method="fft")[len(axis) - 1 :] for axis in motion.T)
+    autocorrelation = vertical + sum(horizontal)
     lags = np.arange(*(round(stride_s * RATE_HZ) for stride_s in _STRIDE_RANGE_S))
     # A longer lag has less overlap. That must not count against slow walking, but it does rule out two strides as one.
-    least = _MIN_REGULARITY * likeness[0] * (1 - lags / len(motion))
-    peaks = lags[signal.find_peaks(likeness[lags], height=least)[0]]
+    threshold = _MIN_REGULARITY * autocorrelation[0] * (1 - lags / len(motion))
+    peaks = lags[signal.find_peaks(autocorrelation[lags], height=threshold)[0]]
     # A stride bounces twice. If halfway through is the opposite of its start, it is one slow step.
-    peaks = peaks[vertical[peaks // 2] > _MIN_HALFWAY_LIKENESS * vertical[0]]
-    return peaks[likeness[peaks].argmax()] / RATE_HZ if len(peaks) else None
+    peaks = peaks[vertical[peaks // 2] > _MIN_HALF_STRIDE_CORRELATION * vertical[0]]
+    return peaks[autocorrelation[peaks].argmax()] / RATE_HZ if len(peaks) else None
 
 
 def _spans_s(time_s: np.ndarray) -> Iterator[np.ndarray]:
     """Frame times, in equal parts of each run of samples that has no gap."""
     for run_s in np.split(time_s, np.flatnonzero(np.diff(time_s) > _MAX_GAP_S) + 1):
-        if count := int((run_s[-1] - run_s[0]) / MIN_STRETCH_S):
+        if count := int((run_s[-1] - run_s[0]) / MIN_WINDOW_S):
             yield from np.array_split(np.arange(run_s[0], run_s[-1], 1 / RATE_HZ), count)
 
 
-def walking_stretches(imu: Imu) -> Iterator[Stretch]:
+def walking_windows(imu: Imu) -> Iterator[Window]:
     for time_s in _spans_s(imu.acceleration_m_s2.time_s):
         channels = filter(None, (imu.acceleration_m_s2, imu.angular_velocity_rad_s))
         parts = [part for channel in channels if (part := _smoothed(channel, time_s)) is not None]
@@ -89,4 +91,4 @@ def walking_stretches(imu: Imu) -> Iterator[Stretch]:
             axes = _axes(parts[0])
             signals = np.hstack([part @ axes for part in parts])
             if stride_s := _stride_s(signals[:, :3]):
-                yield Stretch(signals, stride_s)
+                yield Window(signals, stride_s)
