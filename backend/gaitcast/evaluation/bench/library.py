@@ -78,4 +78,4 @@ def measure_library(url: str | None, records: int) -> Iterator[Check]:
             yield from _measure(library, Path(folder) / "walk.bvh", records)
         finally:
             with library.writing() as connection:
-                schema.tables.drop_all(connection)
+                schema.metadata.drop_all(connection)
