@@ -134,8 +134,8 @@ def test_a_sensor_that_restarts_with_a_new_heading_is_right_again_at_once():
             else:
                 straps.headings["left_shin"] = straps.headings["left_shin"][0] + 2.5 / 89, 0.0
 
-    rows, _ = bone_errors_deg(restarting(), straps)
-    assert rows[rows[:, 0] > 7.5, 2].mean() < 10
+    errors = MountingExperiment(straps).run(restarting(), seconds=9)
+    assert errors.total_deg[errors.times_s > 7.5, 0].mean() < 10
 
 
 def test_a_controller_out_of_sight_keeps_its_axes():
