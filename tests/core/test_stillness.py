@@ -9,7 +9,7 @@ import pytest
 
 from gaitcast.body.skeleton import FEET, FOREARMS, HANDS, HEAD, HIPS, JOINTS, SPINE, THIGHS, UPPER_ARMS
 from gaitcast.core.fit.pose import BodyPose
-from gaitcast.evaluation.bench.take import simulate
+from gaitcast.evaluation.bench.server_output import simulate
 from gaitcast.maths import quat, vec
 from gaitcast.simulation.demo_walk import DEMO_CONFIG, RATE_HZ, SKELETON, Moment
 from gaitcast.simulation.faults import arrivals

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from gaitcast.evaluation.bench import latency, take
+from gaitcast.evaluation.bench import latency, server_output
 from gaitcast.evaluation.measures import step_f1, step_reference
 from gaitcast.formats.recording.reader import Recording
 from gaitcast.formats.recording.references import read_reference
@@ -22,7 +22,7 @@ CLOCK_FAULTS = (
 
 
 def over_a_bad_link(stream, config, seconds, faults=CLOCK_FAULTS, rate_hz=60):
-    return take.simulate(arrivals(stream, faults, lambda _: True), config, seconds, rate_hz)
+    return server_output.simulate(arrivals(stream, faults, lambda _: True), config, seconds, rate_hz)
 
 
 def lateness_s(found, true_steps):
@@ -33,8 +33,8 @@ def lateness_s(found, true_steps):
 def test_steps_of_a_headset(sensor_set):
     found, steps = over_a_bad_link(samples(sensor_set), DEMO_CONFIG, SECONDS), demo_sensors.true_steps(truth())
     # Even on a good link, a headset cannot tell the first and last step from leaning.
-    assert step_f1(step_reference(steps, (2, 13.5), (18.5, 21.5)), found.steps) >= take.MIN_F1
-    assert found.stretch_m() < take.MAX_STRETCH_M
+    assert step_f1(step_reference(steps, (2, 13.5), (18.5, 21.5)), found.steps) >= server_output.MIN_F1
+    assert found.stretch_m() < server_output.MAX_STRETCH_M
 
 
 def test_steps_of_a_lone_real_head_imu(data):
@@ -42,11 +42,11 @@ def test_steps_of_a_lone_real_head_imu(data):
     reference = read_reference(data / "gait/head/towalk_long_1.reference.csv")
     config = {setting.key: setting.value for setting in recording.settings}
     found = over_a_bad_link(recording.samples(), config, recording.duration_s, rate_hz=30)
-    assert step_f1(reference, found.steps) >= take.MIN_F1
+    assert step_f1(reference, found.steps) >= server_output.MIN_F1
 
 
 def test_jitter_neither_shakes_the_body_nor_makes_the_steps_late():
-    good = take.simulate(arrivals(samples("headset")), DEMO_CONFIG, 9)
+    good = server_output.simulate(arrivals(samples("headset")), DEMO_CONFIG, 9)
     bad = over_a_bad_link(samples("headset"), DEMO_CONFIG, 9, faults=())
     good_jerk, bad_jerk = (abs(np.diff(found.motion.hips_m[180:], 3, axis=0)).mean() for found in (good, bad))
     assert bad_jerk < 5 * good_jerk
@@ -56,7 +56,7 @@ def test_jitter_neither_shakes_the_body_nor_makes_the_steps_late():
 @pytest.mark.parametrize("rate_hz", latency.RATES_HZ)
 def test_on_a_good_link_the_very_next_frame_shows_a_sample(rate_hz):
     marked, flips = latency.marked_walk(1.0)
-    found = take.simulate(arrivals(marked), DEMO_CONFIG, 2.1, rate_hz)
+    found = server_output.simulate(arrivals(marked), DEMO_CONFIG, 2.1, rate_hz)
     sent_s = np.array([marked[index].time_s - 1e-9 for index in flips])
     waits_s = latency.latencies_s(sent_s, found.times_s, latency.tilts(found.motion))
     assert len(waits_s) == len(flips) and max(waits_s) < 1 / rate_hz

@@ -3,7 +3,7 @@
 from functools import cache
 
 from gaitcast.body.skeleton import SIDES
-from gaitcast.evaluation.bench import take
+from gaitcast.evaluation.bench import server_output
 from gaitcast.simulation import demo_sensors
 from gaitcast.simulation.demo_walk import DEMO_CONFIG, IMUS, TRACKED
 from gaitcast.simulation.faults import arrivals
@@ -33,18 +33,20 @@ def samples(sensor_set):
 
 @cache
 def _normal_errors_m(sensor_set):
-    return take.simulate(arrivals(samples(sensor_set)), DEMO_CONFIG, SECONDS).errors_m(
+    return server_output.simulate(arrivals(samples(sensor_set)), DEMO_CONFIG, SECONDS).errors_m(
         truth(), (), sensor_set == "imus"
     )
 
 
 def check(sensor_set, *faults, only_last=False):
     """Assert constant bone lengths, no jump, and the normal error two seconds after each fault (or the last)."""
-    seconds = faults[-1].end_s + take.RECOVERY_S + take.WATCHED_S
-    found = take.simulate(arrivals(samples(sensor_set), faults), DEMO_CONFIG, seconds)
-    assert found.stretch_m() < take.MAX_STRETCH_M  # and so finite
-    assert found.moves_m(faults).max() <= take.MAX_MOVE_M
+    seconds = faults[-1].end_s + server_output.RECOVERY_S + server_output.WATCHED_S
+    found = server_output.simulate(arrivals(samples(sensor_set), faults), DEMO_CONFIG, seconds)
+    assert found.stretch_m() < server_output.MAX_STRETCH_M  # and so finite
+    assert found.moves_m(faults).max() <= server_output.MAX_MOVE_M
     # With nothing tracked, no sensor can say where the body should be.
     errors_m = found.errors_m(truth(), faults, from_hips=sensor_set == "imus")
     for fault in faults[-1:] if only_last else faults:
-        assert found.excess_m(errors_m, _normal_errors_m(sensor_set)[: len(errors_m)], fault) < take.MAX_EXCESS_M, fault
+        assert (
+            found.excess_m(errors_m, _normal_errors_m(sensor_set)[: len(errors_m)], fault) < server_output.MAX_EXCESS_M
+        ), fault

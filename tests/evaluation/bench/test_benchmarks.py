@@ -9,7 +9,7 @@ import pytest
 from gaitcast.core.sensors.sites import SITE_INDEX
 from gaitcast.evaluation.bench import soak
 from gaitcast.evaluation.bench.latency import latencies_s
-from gaitcast.evaluation.bench.take import ServerOutput
+from gaitcast.evaluation.bench.server_output import ServerOutput
 from gaitcast.simulation import demo_sensors
 from gaitcast.simulation.faults import Fault, Kind
 from support.command import gaitcast

@@ -14,10 +14,10 @@ from websockets.exceptions import ConnectionClosed
 from websockets.sync.client import connect
 
 from gaitcast.core.sensors.sites import SITE_INDEX
-from gaitcast.evaluation.bench import take as limits
+from gaitcast.evaluation.bench import server_output as limits
 from gaitcast.evaluation.bench.check import Check
 from gaitcast.evaluation.bench.loopback import TIMEOUT_S, Loopback, serving
-from gaitcast.evaluation.bench.take import ServerOutput, simulate
+from gaitcast.evaluation.bench.server_output import ServerOutput, simulate
 from gaitcast.evaluation.bench.usage import resident_mb
 from gaitcast.evaluation.measures import STEP_TOLERANCE_S, step_f1, step_reference
 from gaitcast.live.inputs.jitter_buffer import MAX_DELAY_S
@@ -65,39 +65,39 @@ def fault_schedule(seconds: float, seed: int) -> list[Fault]:
 
 
 def traffic(seconds: float, faults: Sequence[Fault], seed: int) -> Iterator[Arrival]:
-    """The link is bad for one round of the walk and good for the next."""
+    """The link is bad for one loop of the walk and good for the next."""
     samples = demo_sensors.samples(TRACKED, _IMUS, SENSOR_RATE_HZ, seconds)
     return arrivals(samples, faults, lambda time_s: time_s % (2 * ROUND_S) < ROUND_S, seed)
 
 
-def check_output(take: ServerOutput, normal: ServerOutput, faults: Sequence[Fault]) -> Iterator[Check]:
-    """`normal` is the first two rounds, or all of a shorter take, over the same link but without the faults."""
-    is_finite = bool(np.isfinite(take.motion.local_rotations).all() and np.isfinite(take.motion.hips_m).all())
-    yield Check("finite", f"{'all' if is_finite else 'not all'} of {len(take.times_s)} frames", is_finite)
-    stretch_m = take.stretch_m()
+def check_output(output: ServerOutput, normal: ServerOutput, faults: Sequence[Fault]) -> Iterator[Check]:
+    """`normal` is the first two loops of the walk, or all of a shorter run, over the same link but without the faults."""
+    is_finite = bool(np.isfinite(output.motion.local_rotations).all() and np.isfinite(output.motion.hips_m).all())
+    yield Check("finite", f"{'all' if is_finite else 'not all'} of {len(output.times_s)} frames", is_finite)
+    stretch_m = output.stretch_m()
     yield Check("bones", f"lengths within {stretch_m * 1000:.3f} mm", stretch_m < limits.MAX_STRETCH_M)
 
-    moves_m = take.moves_m(faults) * (take.times_s[1:] > _FIRST_FAULT_S / 2)
-    at_s = take.times_s[1 + moves_m.argmax()]
+    moves_m = output.moves_m(faults) * (output.times_s[1:] > _FIRST_FAULT_S / 2)
+    at_s = output.times_s[1 + moves_m.argmax()]
     after = "".join([f", after {fault}" for fault in faults if fault.start_s <= at_s][-1:])
     finding = f"{moves_m.max() * 100:.1f} cm in a frame at {at_s:.1f} s{after}; at most {limits.MAX_MOVE_M * 100:g}"
     yield Check("jumps", finding, bool(moves_m.max() <= limits.MAX_MOVE_M))
 
-    truth = demo_sensors.true_motion(take.times_s[-1] + 1)
+    truth = demo_sensors.true_motion(output.times_s[-1] + 1)
     if faults:
         # At a run, the jitter buffer's delay would be most of the error, and hide the rest.
         normal_m = normal.errors_m(truth, max_lag_s=MAX_DELAY_S)
-        normal_m = np.interp(take.times_s % (2 * ROUND_S), normal.times_s, normal_m)
-        errors_m = take.errors_m(truth, faults, max_lag_s=MAX_DELAY_S)
-        excesses_m = np.array([take.excess_m(errors_m, normal_m, fault) for fault in faults])
+        normal_m = np.interp(output.times_s % (2 * ROUND_S), normal.times_s, normal_m)
+        errors_m = output.errors_m(truth, faults, max_lag_s=MAX_DELAY_S)
+        excesses_m = np.array([output.excess_m(errors_m, normal_m, fault) for fault in faults])
         count, worst = (excesses_m <= limits.MAX_EXCESS_M).sum(), int(excesses_m.argmax())
         finding = f"{count} of {len(faults)} faults within {limits.RECOVERY_S:g} s"
         finding += f"; the worst left {excesses_m[worst] * 100:.1f} cm: {faults[worst]}"
         yield Check("recovery", finding, bool(count == len(faults)))
 
-    end_s = take.times_s[-1] - STEP_TOLERANCE_S
+    end_s = output.times_s[-1] - STEP_TOLERANCE_S
     true_steps = demo_sensors.true_steps(truth)
-    score = step_f1(step_reference(true_steps, (_FIRST_FAULT_S, end_s)), take.steps)
+    score = step_f1(step_reference(true_steps, (_FIRST_FAULT_S, end_s)), output.steps)
     yield Check("steps", f"F1 {score:.3f} of {len(true_steps)}; at least {limits.MIN_F1}", score >= limits.MIN_F1)
 
 
@@ -180,9 +180,9 @@ def soak(seconds: float, seed: int) -> Iterator[Check]:
         yield Check("server", "stopped sending frames", False)
         return
     motion = replace(motion, hips_m=motion.hips_m[:count], local_rotations=motion.local_rotations[:count])
-    take, normal_s = ServerOutput(times_s[:count], motion, steps), min(seconds, 2 * ROUND_S)
-    yield server.load(take.times_s, late_s)
-    yield from check_output(take, simulate(traffic(normal_s, (), seed), DEMO_CONFIG, normal_s), faults)
+    output, normal_s = ServerOutput(times_s[:count], motion, steps), min(seconds, 2 * ROUND_S)
+    yield server.load(output.times_s, late_s)
+    yield from check_output(output, simulate(traffic(normal_s, (), seed), DEMO_CONFIG, normal_s), faults)
     yield Check("skeleton", f"changed {len(server.listener.skeletons) - 1} times", len(server.listener.skeletons) == 1)
     yield check_memory(monitor.used_mb)
     yield from events
