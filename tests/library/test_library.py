@@ -163,7 +163,7 @@ def test_streams_of_one_take_are_cut_at_the_same_moments(run, tmp_path):
     for field in ("position", "acceleration"):
         ours, theirs = ([v for s in given if (v := getattr(s, field))] for given in (recording.samples(), expected))
         assert np.array(ours) == pytest.approx(np.array(theirs), abs=1e-5)
-    assert recording.setup().height_m == 1.72
+    assert recording.sensor_config().height_m == 1.72
 
     run("library", "get", "--out-dir", tmp_path / "ankle", "--joint", "lank")
     assert [entry.path.read_text()[:34] for entry in read_index(tmp_path / "ankle")] == [
@@ -217,9 +217,9 @@ def test_a_kill_within_a_transaction_leaves_whole_takes_and_the_same_command_fin
         write_shifted(tmp_path / "in" / f"{number}.bvh", number, 600)
     # The process dies after the second take's rows are written, and before they are committed.
     script = (
-        "import os, signal; from gaitcast.cli.main import main; from gaitcast.library import adding\n"
-        "store = adding.store_stream\n"
-        "adding.store_stream = lambda *a: n if (n := store(*a)) == 1 else os.kill(os.getpid(), signal.SIGKILL)\n"
+        "import os, signal; from gaitcast.cli.main import main; from gaitcast.library import importer\n"
+        "store = importer.store_stream\n"
+        "importer.store_stream = lambda *a: n if (n := store(*a)) == 1 else os.kill(os.getpid(), signal.SIGKILL)\n"
         "main()"
     )
     assert subprocess.run([GAITCAST[0], "-c", script, "library", "add", tmp_path / "in"]).returncode == -9
@@ -341,7 +341,7 @@ def test_a_library_of_format_1_opens_whole(tmp_path):
     ankles_m = read_motion(originals[0].path).positions_m()[2:6, FEET[0]]
     assert read_motion(body.path).positions_m()[:, FEET[0]] == pytest.approx(ankles_m, abs=1e-4)
     assert np.loadtxt(markers.path, delimiter=",", skiprows=1)[:, 1:] == pytest.approx(ankles_m, abs=1e-4)
-    assert Recording(imu_recording.path).setup().height_m == 1.72
+    assert Recording(imu_recording.path).sensor_config().height_m == 1.72
 
 
 def test_without_the_extra_the_command_says_what_to_install(walk):

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from gaitcast.errors import InputError
-from gaitcast.formats.files import blaming, read_bytes
+from gaitcast.formats.files import path_in_errors, read_bytes
 from gaitcast.formats.recording.arrays import read_sensor_tables
 from gaitcast.formats.recording.reader import Recording
 
@@ -51,13 +51,13 @@ def _select_sensor(names: dict[str, str], wanted: str | None) -> str:
 
 def read_imu(path: Path, wanted: str | None) -> Imu:
     """The sensor with the name or site `wanted`, or by default the only one with an accelerometer."""
-    with blaming(path):
+    with path_in_errors(path):
         read_bytes(path, MAX_RECORDING_BYTES, unzip=True)  # refuses a huge file long before parsing it would end
     recording = Recording(path)
-    config, tables = recording.setup(), read_sensor_tables(recording)
+    config, tables = recording.sensor_config(), read_sensor_tables(recording)
     accelerometers = [sensor for sensor in recording.sensors if len(tables[sensor].field("acceleration"))]
     names = {sensor: config.site_of(sensor) or sensor for sensor in accelerometers}
-    with blaming(path):
+    with path_in_errors(path):
         sensor = _select_sensor(names, wanted)
         acceleration = _channel(tables[sensor].field("acceleration"))
         if len(steps_s := np.diff(acceleration.time_s)) and (rate_hz := 1 / np.median(steps_s)) < MIN_RATE_HZ - 0.5:

@@ -9,7 +9,7 @@ from unicodedata import normalize
 from gaitcast.biometrics.traits import AGE, AGE_BORDERS_YEARS, SEX, STATURE, Trait
 from gaitcast.core.sensors.config import checked_height_m
 from gaitcast.errors import InputError
-from gaitcast.formats.files import blaming
+from gaitcast.formats.files import path_in_errors
 from gaitcast.formats.tables import number_in, read_table
 
 MIN_PEOPLE = 8
@@ -66,7 +66,7 @@ def _check_learnable(people: list[Person], trait: Trait) -> None:
 def read_people(path: Path, traits: Sequence[Trait]) -> list[Person]:
     """Sorted by name, so that the order of the rows does not change a result."""
     by_name: dict[str, Person] = {}
-    with blaming(path):
+    with path_in_errors(path):
         rows = read_table(path, ["person", *(trait.key for trait in traits)], _MAX_TABLE_BYTES)
         if len(rows) > MAX_PEOPLE:
             raise InputError(f"line {rows[MAX_PEOPLE][0]}: there are more than {MAX_PEOPLE} people")

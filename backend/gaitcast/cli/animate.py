@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from gaitcast.cli import options
-from gaitcast.cli.messages import complain, say, warn
+from gaitcast.cli.messages import print_error, say, warn
 from gaitcast.errors import InputError
 
 
@@ -53,9 +53,9 @@ def animate(
                 warn(f"{job.source}: {warning}")
             say(f"{job.source}: {outcome.frame_count} frames, {outcome.step_count} steps -> {job.outputs[0]}")
         elif isinstance(outcome, InputError):
-            complain(str(outcome))
+            print_error(str(outcome))
             status = status or 2
         else:
-            complain(f"{job.source}: internal error: {outcome!r}")
+            print_error(f"{job.source}: internal error: {outcome!r}")
             status = 1
     raise typer.Exit(status)

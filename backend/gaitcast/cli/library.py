@@ -12,7 +12,7 @@ import typer
 
 from gaitcast.cli import selection
 from gaitcast.cli.extras import needing_extra
-from gaitcast.cli.messages import complain, one_line, say, warn
+from gaitcast.cli.messages import one_line, print_error, say, warn
 from gaitcast.errors import InputError
 from gaitcast.library.query import Query
 
@@ -20,9 +20,9 @@ if TYPE_CHECKING:
     from sqlalchemy import Connection
 
     from gaitcast.formats.mocap.takes import Entry
-    from gaitcast.library.adding import ImportResult
     from gaitcast.library.database import Library
-    from gaitcast.library.finding import Match
+    from gaitcast.library.importer import ImportResult
+    from gaitcast.library.search import Match
 
 library = typer.Typer(rich_markup_mode=None, help="Keep takes in a database, annotate them, and get them back.")
 
@@ -70,12 +70,12 @@ def _describe_import(result: "ImportResult") -> str:
 
 
 def _search(database: "Library", connection: "Connection", query: Query) -> "list[Match]":
-    from gaitcast.library import finding
+    from gaitcast.library import search
     from gaitcast.library.keywords import unknown_keywords
 
     for word in unknown_keywords(connection, query.keywords):
         warn(f"{database.name}: has no keyword {word!r}; `gaitcast library keywords` shows them")
-    return finding.find(connection, query)
+    return search.find(connection, query)
 
 
 @library.command()
@@ -106,7 +106,7 @@ def add(
     counts = dict.fromkeys(("added", "already there", "skipped"), 0)
 
     def skip(error: InputError) -> None:
-        complain(str(error))
+        print_error(str(error))
         counts["skipped"] += 1
 
     overrides = {"subject": actor, "source": source, "licence": licence, "species": species, "rate_hz": rate}
@@ -117,8 +117,8 @@ def add(
         console=terminal, transient=True, disable=not terminal.is_terminal, redirect_stdout=sys.stdout.isatty()
     )
     with _open_library(location, create=take is None) as database, bar:
-        from gaitcast.library.adding import Importer
         from gaitcast.library.database import LibraryError
+        from gaitcast.library.importer import Importer
 
         importer = Importer(database, update, take, offset)
         for entry in bar.track(entries, description="adding"):
@@ -250,7 +250,7 @@ def keywords(location: Location = _DEFAULT_FILE) -> None:
 def remove(takes: Annotated[list[int], typer.Argument(metavar="TAKE...")], location: Location = _DEFAULT_FILE) -> None:
     """Delete takes, with their streams, annotations and the library's copies of their files."""
     with _open_library(location) as database:
-        from gaitcast.library.adding import remove_takes
+        from gaitcast.library.importer import remove_takes
 
         for number, name in zip(takes, remove_takes(database, takes), strict=True):
             say(f"removed take {number}, {name}")

@@ -16,7 +16,7 @@ from gaitcast.cli.evaluate import evaluate
 from gaitcast.cli.export import export
 from gaitcast.cli.import_ import import_
 from gaitcast.cli.library import library
-from gaitcast.cli.messages import complain
+from gaitcast.cli.messages import print_error
 from gaitcast.cli.replay import replay
 from gaitcast.cli.serve import serve
 from gaitcast.cli.train import train
@@ -62,10 +62,10 @@ def main() -> None:
     try:
         status = app(prog_name="gaitcast", standalone_mode=False)
     except InputError as error:
-        complain(str(error))
+        print_error(str(error))
         status = 2
     except typer.TyperException as error:
-        complain(error.format_message())
+        print_error(error.format_message())
         status = 2
     except typer.Abort:
         status = 130

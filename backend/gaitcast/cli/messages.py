@@ -15,5 +15,5 @@ def warn(text: str) -> None:
     print(f"warning: {one_line(text)}", file=sys.stderr, flush=True)
 
 
-def complain(text: str) -> None:
+def print_error(text: str) -> None:
     print(f"gaitcast: {one_line(text)}", file=sys.stderr, flush=True)

@@ -5,11 +5,11 @@ from pathlib import Path
 from gaitcast.body.retarget.finder import Corrections
 from gaitcast.formats import bone_map
 from gaitcast.formats.atomic import atomic_write
-from gaitcast.formats.files import blaming, read_text
+from gaitcast.formats.files import path_in_errors, read_text
 
 
 def read_bone_map(path: Path) -> Corrections:
-    with blaming(path):
+    with path_in_errors(path):
         return bone_map.from_text(read_text(path, bone_map.MAX_BYTES))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import yaml
 
 from gaitcast.errors import InputError
-from gaitcast.formats.files import blaming, read_text
+from gaitcast.formats.files import path_in_errors, read_text
 
 FORMAT_VERSION = 1
 MAX_SIDE_PX = 8192
@@ -104,13 +104,13 @@ class _Document:
 
 def read_sensor_pose(path: Path) -> np.ndarray:
     """(4, 4), from the sensor's axes to the body's."""
-    with blaming(path):
+    with path_in_errors(path):
         document = _Document(path)
         return document.pose() if "t_bs" in document.nodes else np.eye(4)
 
 
 def read_camera_calibration(path: Path) -> CameraCalibration:
-    with blaming(path):
+    with path_in_errors(path):
         document = _Document(path)
         if document.word("camera_model", "pinhole") != "pinhole":
             raise document.error("camera_model", "must be pinhole")

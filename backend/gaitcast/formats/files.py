@@ -19,7 +19,7 @@ _BYTE_ORDER_MARKS = (
 
 
 @contextmanager
-def blaming(path: Path) -> Iterator[None]:
+def path_in_errors(path: Path) -> Iterator[None]:
     """Put the file's name before the message of an `InputError` from the block."""
     try:
         yield

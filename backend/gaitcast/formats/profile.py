@@ -6,7 +6,7 @@ from pathlib import Path
 
 from gaitcast.errors import InputError
 from gaitcast.formats.atomic import atomic_write
-from gaitcast.formats.files import blaming, read_text
+from gaitcast.formats.files import path_in_errors, read_text
 from gaitcast.formats.json_document import parse_document
 
 FORMAT = "gaitcast-profile"
@@ -38,7 +38,7 @@ def parse_profile(text: str) -> dict[str, str]:
 
 
 def read_profile(path: Path) -> dict[str, str]:
-    with blaming(path):
+    with path_in_errors(path):
         try:
             return parse_profile(read_text(path, MAX_BYTES))
         except NewerProfileError as error:

@@ -13,13 +13,13 @@ from gaitcast.errors import InputError
 from gaitcast.formats.atomic import atomic_write
 from gaitcast.formats.bvh.generic_writer import write_generic_bvh
 from gaitcast.formats.bvh.writer import write_bvh
-from gaitcast.formats.files import blaming
+from gaitcast.formats.files import path_in_errors
 from gaitcast.formats.mocap.takes import INDEX, MAX_INDEX_BYTES
 from gaitcast.formats.recording.writer import open_recording
 from gaitcast.formats.tables import read_table, write_rows
 from gaitcast.library import schema
-from gaitcast.library.finding import Match, streams_of
 from gaitcast.library.originals import read_originals
+from gaitcast.library.search import Match, streams_of
 from gaitcast.library.series import DERIVED, HUMANOID, MARKERS, SENSOR, SKELETON, Series
 from gaitcast.library.streams import samples_of
 
@@ -171,7 +171,7 @@ class Exporter:
     def _existing_index_rows(self) -> dict[str, list[object]]:
         if not (index := self.out_dir / INDEX).exists():
             return {}
-        with blaming(index):
+        with path_in_errors(index):
             rows = [row for _, row in read_table(index, ("file",), MAX_INDEX_BYTES)]
             if not rows or tuple(rows[0]) != _INDEX_COLUMNS:
                 raise InputError("was not written by `library get`, and is not overwritten; choose another folder")

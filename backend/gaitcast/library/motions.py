@@ -6,8 +6,8 @@ from sqlalchemy import Connection, select
 
 from gaitcast.body.motion import Motion
 from gaitcast.formats.mocap.takes import Entry
-from gaitcast.library.finding import Match, streams_of
 from gaitcast.library.schema import annotations, keywords
+from gaitcast.library.search import Match, streams_of
 from gaitcast.library.series import HUMANOID
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from sqlalchemy import Connection, insert, select
 
 from gaitcast.errors import InputError
-from gaitcast.formats.files import blaming, read_bytes
+from gaitcast.formats.files import path_in_errors, read_bytes
 from gaitcast.library import schema
 from gaitcast.library.query import checked_text
 from gaitcast.library.streams import MAX_BYTES
@@ -15,7 +15,7 @@ _PART_BYTES = 8 << 20  # databases limit the size of a value
 
 
 def write_original(connection: Connection, stream_id: int, path: Path) -> None:
-    with blaming(path):
+    with path_in_errors(path):
         data = read_bytes(path, MAX_BYTES)
     row = insert(schema.originals).values(stream_id=stream_id, file_name=checked_text(path.name, "a file's name"))
     for part, start in enumerate(range(0, len(data), _PART_BYTES)):

@@ -13,7 +13,7 @@ from gaitcast.body.retarget.rig import NotHumanoidError
 from gaitcast.core.sample import Sample
 from gaitcast.errors import InputError
 from gaitcast.formats.bvh.humanoid import humanoid_motion, is_on_our_skeleton
-from gaitcast.formats.files import blaming, kind_and_stem, read_bytes
+from gaitcast.formats.files import kind_and_stem, path_in_errors, read_bytes
 from gaitcast.formats.mocap.amc import skeleton_file
 from gaitcast.formats.mocap.c3d_markers import read_c3d
 from gaitcast.formats.mocap.takes import KINDS, Entry, read_skeletal
@@ -59,7 +59,7 @@ def content_sha256(files: list[Path]) -> str:
     """Of the contents, so that a renamed or gzipped copy is a duplicate."""
     digest = hashlib.sha256()
     for path in files:
-        with blaming(path):
+        with path_in_errors(path):
             digest.update(read_bytes(path, MAX_BYTES, unzip=True))
     return digest.hexdigest()
 

@@ -5,9 +5,9 @@ from sqlalchemy import Connection, Row, delete, func, select
 from gaitcast.errors import InputError
 from gaitcast.library.database import row_id
 from gaitcast.library.derived import SPEED
-from gaitcast.library.finding import Match, streams_of, take_row
 from gaitcast.library.keywords import keyword_id
 from gaitcast.library.schema import annotations, keywords
+from gaitcast.library.search import Match, streams_of, take_row
 from gaitcast.library.series import DERIVED
 
 

@@ -20,7 +20,7 @@ def _datagrams(setting: Setting) -> list[bytes]:
 
 
 def send_recording(recording: Recording, target: Target, warn: Callable[[str], None]) -> None:
-    recording.setup()  # the server would drop a bad setting, and UDP would not tell us
+    recording.sensor_config()  # the server would drop a bad setting, and UDP would not tell us
     warned = False
     try:
         with socket.socket(target.family, socket.SOCK_DGRAM) as sender:

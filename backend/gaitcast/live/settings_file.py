@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from gaitcast.errors import InputError
-from gaitcast.formats.files import blaming, read_text
+from gaitcast.formats.files import path_in_errors, read_text
 from gaitcast.live.settings import RATE_RANGE_HZ
 
 MAX_BYTES = 64 << 10
@@ -111,5 +111,5 @@ def parse_settings(text: str, folder: Path) -> dict[str, Any]:
 
 
 def read_settings(path: Path) -> dict[str, Any]:
-    with blaming(path):
+    with path_in_errors(path):
         return parse_settings(read_text(path, MAX_BYTES), path.parent)

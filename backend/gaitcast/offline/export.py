@@ -10,7 +10,7 @@ from gaitcast.formats import bone_map
 from gaitcast.formats.bone_map_file import read_bone_map, write_bone_map
 from gaitcast.formats.bvh.humanoid import read_humanoid
 from gaitcast.formats.bvh.writer import write_bvh
-from gaitcast.formats.files import blaming, kind_and_stem
+from gaitcast.formats.files import kind_and_stem, path_in_errors
 from gaitcast.formats.gltf.animation import animate_character
 from gaitcast.formats.gltf.container import reading_structure, write_glb
 from gaitcast.formats.gltf.rig import find_humanoid, read_character
@@ -52,7 +52,7 @@ def _check_arguments(job: Export) -> None:
 
 def _export_onto_rig(job: Export, rig: Path, motion: Motion) -> None:
     corrections = read_bone_map(job.rig_map) if job.rig_map else None
-    with blaming(rig):
+    with path_in_errors(rig):
         characters = read_character(rig)
     try:
         character, bones = find_humanoid(characters, corrections)
@@ -64,7 +64,7 @@ def _export_onto_rig(job: Export, rig: Path, motion: Motion) -> None:
         raise InputError(f"{rig}: {error} ({advice})") from error
     except InputError as error:
         raise InputError(f"{rig}: {error}") from error
-    with blaming(rig), reading_structure():
+    with path_in_errors(rig), reading_structure():
         gltf = animate_character(character, bones, motion, job.name, job.keep_animations)
     if job.save_map:
         write_bone_map(job.save_map, bone_map.named(character.rig, bones))

@@ -91,16 +91,16 @@ def _from_folder(folder: Path, query: Query, held_out: Collection[str], warn: Wa
 
 
 def _from_library(place: Source, query: Query, held_out: Collection[str]) -> Iterator[_Found]:
-    from gaitcast.library import finding, motions
+    from gaitcast.library import motions, search
     from gaitcast.library.database import Library
     from gaitcast.library.keywords import unknown_keywords
 
     with Library(place) as library, library.reading() as connection:
-        known = {match.take.actor for match in finding.find(connection, Query(split=query.split))}
+        known = {match.take.actor for match in search.find(connection, Query(split=query.split))}
         _check_subjects(place, query, held_out, known)
         if unknown := unknown_keywords(connection, query.keywords):
             raise InputError(f"{library.name}: has no keyword {unknown[0]!r}")
-        matches = finding.merged(finding.find(connection, replace(query, species=query.species or ("human",))))
+        matches = search.merged(search.find(connection, replace(query, species=query.species or ("human",))))
         for match in matches:
             if not _is_among(match.take.actor, held_out) and (found := motions.humanoid_range(connection, match)):
                 yield _Found(*found)

@@ -13,7 +13,7 @@ import torch
 from gaitcast.core.network.layout import FORMAT_VERSION
 from gaitcast.errors import InputError
 from gaitcast.formats.atomic import atomic_write
-from gaitcast.formats.files import blaming, read_bytes
+from gaitcast.formats.files import path_in_errors, read_bytes
 from gaitcast.training.episodes import BatchGenerator
 from gaitcast.training.losses import WEIGHTS, body_losses, gait_losses
 from gaitcast.training.mirror import mirror_features, mirror_outputs
@@ -73,7 +73,7 @@ class Run:
         self.network = (start or BodyNetwork()).to(workers.device).train()
         self._optimiser = Soap(self.network.parameters(), _LEARNING_RATE, _WEIGHT_DECAY)
         self.steps_done = 0
-        with blaming(checkpoint):
+        with path_in_errors(checkpoint):
             own = read_bytes(checkpoint, _MAX_CHECKPOINT_BYTES) if workers.leads and checkpoint.exists() else b""
             try:
                 if saved := workers.from_leader(own):

@@ -94,7 +94,7 @@ def _read_recording(path: Path, height_m: float | None, has_camera: bool, progre
         raise InputError(f"{path}: is over {MAX_BYTES >> 20} MB: split it")
     recording = Recording(path)
     _check_length(path, recording.duration_s, MAX_MINUTES)
-    config = recording.setup(() if height_m is None else ("height_m",), recording.warnings.append)
+    config = recording.sensor_config(() if height_m is None else ("height_m",), recording.warnings.append)
     forwards = {site: np.array(forward) for site, forward in config.forwards.items()}
     if config.calibrated:
         forwards = dict.fromkeys(_SITES, np.array([0.0, 0.0, 1.0])) | forwards

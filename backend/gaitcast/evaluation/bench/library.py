@@ -12,9 +12,9 @@ from gaitcast.errors import InputError
 from gaitcast.evaluation.bench.check import Check
 from gaitcast.formats.bvh.writer import write_bvh
 from gaitcast.formats.mocap.takes import Entry
-from gaitcast.library import finding, schema
-from gaitcast.library.adding import store_stream
+from gaitcast.library import schema, search
 from gaitcast.library.database import Library
+from gaitcast.library.importer import store_stream
 from gaitcast.library.query import Query
 from gaitcast.library.series import HUMANOID
 from gaitcast.library.streams import read_stream
@@ -32,8 +32,8 @@ def _fetch(library: Library, query: Query) -> int:
     with library.reading() as connection:
         return sum(
             series.values.shape[0] * series.values.shape[1]
-            for match in finding.find(connection, query)
-            for stream in finding.streams_of(connection, match.take.id)
+            for match in search.find(connection, query)
+            for stream in search.streams_of(connection, match.take.id)
             for series in match.read(connection, stream, HUMANOID)
         )
 

@@ -25,7 +25,7 @@ from gaitcast.body.skeleton import (
 from gaitcast.formats.bvh.axes import learn_axes
 from gaitcast.formats.bvh.reader import Bvh, canonical_motion, forward_kinematics
 from gaitcast.formats.bvh.writer import ORDERS
-from gaitcast.formats.files import blaming
+from gaitcast.formats.files import path_in_errors
 from gaitcast.formats.mocap.takes import read_skeletal
 from gaitcast.maths import quat, vec
 from gaitcast.maths import quat_array as qa
@@ -248,5 +248,5 @@ def humanoid_motion(bvh: Bvh, corrections: Corrections | None = None, for_rig: b
 def read_humanoid(path: Path, corrections: Corrections | None = None, for_rig: bool = False) -> Motion:
     """Metres, Y up, on the floor, at human size and without an inserted T-pose. gaitcast's own takes pass through."""
     bvh = read_skeletal(path)
-    with blaming(path):
+    with path_in_errors(path):
         return humanoid_motion(bvh, corrections, for_rig)

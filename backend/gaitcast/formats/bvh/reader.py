@@ -10,7 +10,7 @@ from gaitcast.body.motion import Motion
 from gaitcast.body.skeleton import JOINTS
 from gaitcast.errors import InputError
 from gaitcast.formats.bvh.hierarchy import MAX_VALUE, Joint, parse_number, read_hierarchy
-from gaitcast.formats.files import blaming, read_text
+from gaitcast.formats.files import path_in_errors, read_text
 from gaitcast.maths import quat_array as qa
 
 MAX_BYTES = 512 << 20
@@ -100,7 +100,7 @@ def _parse(text: str) -> tuple[list[Joint], float, np.ndarray]:
 
 
 def read_bvh(path: Path) -> Bvh:
-    with blaming(path):
+    with path_in_errors(path):
         joints, rate_hz, values = _parse(read_text(path, MAX_BYTES))
     offsets = np.array([joint.offset for joint in joints])
     local_translations = np.tile(offsets, (len(values), 1, 1))
@@ -132,5 +132,5 @@ def canonical_motion(bvh: Bvh) -> Motion:
 def read_motion(path: Path) -> Motion:
     """A take as `gaitcast animate` writes them: our 22 joints, centimetres, Y up, zero pose the T-pose."""
     bvh = read_bvh(path)
-    with blaming(path):
+    with path_in_errors(path):
         return canonical_motion(bvh)

@@ -10,7 +10,7 @@ import numpy as np
 from gaitcast.errors import InputError
 from gaitcast.formats.bvh.hierarchy import parse_number
 from gaitcast.formats.bvh.reader import MAX_JOINT_FRAMES, RATE_RANGE_HZ, Bvh
-from gaitcast.formats.files import blaming, kind_and_stem, read_text
+from gaitcast.formats.files import kind_and_stem, path_in_errors, read_text
 from gaitcast.formats.mocap.asf import Asf, from_fixed_axis_angles, read_asf, tokenise
 from gaitcast.maths import quat_array as qa
 
@@ -30,7 +30,7 @@ def skeleton_file(path: Path) -> Path:
     stem = kind_and_stem(path)[1].lower()
     if leading := [name for name in candidates if stem.startswith(name) and not stem[len(name) :][:1].isalnum()]:
         return candidates[max(leading, key=len)]
-    with blaming(path):
+    with path_in_errors(path):
         named = _NAMED_SKELETON.search(read_text(path, MAX_BYTES), 0, 2000)
     if named and named[1].lower() in candidates:
         return candidates[named[1].lower()]
@@ -123,7 +123,7 @@ def _as_bvh(asf: Asf, frames: _Frames, rate_hz: float) -> Bvh:
 def read_amc(path: Path, rate_hz: float | None = None) -> Bvh:
     """`rate_hz` is for a file that does not state its own."""
     asf = read_asf(skeleton_file(path))
-    with blaming(path):
+    with path_in_errors(path):
         frames = _parse(read_text(path, MAX_BYTES), asf)
         rate_hz = frames.rate_hz or rate_hz or DEFAULT_RATE_HZ
         if not RATE_RANGE_HZ[0] <= rate_hz <= RATE_RANGE_HZ[1]:

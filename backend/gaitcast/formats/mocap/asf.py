@@ -8,7 +8,7 @@ import numpy as np
 
 from gaitcast.errors import InputError
 from gaitcast.formats.bvh.hierarchy import MAX_JOINTS, parse_number
-from gaitcast.formats.files import blaming, read_text
+from gaitcast.formats.files import path_in_errors, read_text
 from gaitcast.maths import quat_array as qa
 
 MAX_BYTES = 4 << 20
@@ -149,7 +149,7 @@ def _in_hierarchy(root: Bone, bones: dict[str, Bone], lines: Lines) -> list[Bone
 
 def read_asf(path: Path) -> Asf:
     """Lengths stay in the file's own unit, which exporters often misstate."""
-    with blaming(path):
+    with path_in_errors(path):
         sections = _sections(read_text(path, MAX_BYTES))
         units = {words[0].lower(): words[-1].lower() for _, words in sections.get("units", [])}
         angle_unit_rad = 1.0 if units.get("angle", "deg").startswith("rad") else math.pi / 180

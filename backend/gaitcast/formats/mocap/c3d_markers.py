@@ -13,7 +13,7 @@ import numpy as np
 
 from gaitcast.errors import InputError
 from gaitcast.formats.bvh.reader import MAX_BYTES, MAX_JOINT_FRAMES
-from gaitcast.formats.files import blaming, read_bytes
+from gaitcast.formats.files import path_in_errors, read_bytes
 
 _MAGIC = b"\x50"  # the second byte
 _UNITS_M = {"mm": 0.001, "cm": 0.01, "dm": 0.1, "m": 1.0, "in": 0.0254}
@@ -59,7 +59,7 @@ def _markers(data: bytes) -> Markers:
 
 
 def read_c3d(path: Path) -> Markers:
-    with blaming(path), warnings.catch_warnings(action="ignore"):
+    with path_in_errors(path), warnings.catch_warnings(action="ignore"):
         data = read_bytes(path, MAX_BYTES, unzip=True)
         if data[1:2] != _MAGIC:
             raise InputError("is not a C3D file")

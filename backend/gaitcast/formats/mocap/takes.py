@@ -10,7 +10,7 @@ from gaitcast.errors import InputError
 from gaitcast.formats.bvh.reader import Bvh, read_bvh
 from gaitcast.formats.exports.mvnx import is_mvnx
 from gaitcast.formats.exports.mvnx_pose import read_mvnx_skeleton
-from gaitcast.formats.files import blaming, kind_and_stem
+from gaitcast.formats.files import kind_and_stem, path_in_errors
 from gaitcast.formats.mocap.amc import read_amc
 from gaitcast.formats.tables import number_in, read_table
 
@@ -75,7 +75,7 @@ def _entry(folder: Path, row: dict[str, str]) -> Entry:
 
 def read_index(folder: Path) -> list[Entry]:
     entries = []
-    with blaming(folder / INDEX):
+    with path_in_errors(folder / INDEX):
         for line, row in read_table(folder / INDEX, _REQUIRED, MAX_INDEX_BYTES):
             try:
                 entries.append(_entry(folder, row))

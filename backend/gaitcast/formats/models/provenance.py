@@ -13,7 +13,7 @@ import onnx
 
 from gaitcast.errors import InputError
 from gaitcast.formats.atomic import atomic_write
-from gaitcast.formats.files import blaming, read_bytes
+from gaitcast.formats.files import path_in_errors, read_bytes
 
 KEY = "provenance"
 NOT_STATED = "not stated"
@@ -53,7 +53,7 @@ def _stored_provenance(data: bytes) -> Any:
 
 def read_provenance(path: Path) -> list[Credit]:
     """Of an ONNX or `.npz` model, or a manifest of clips."""
-    with blaming(path):
+    with path_in_errors(path):
         data = read_bytes(path, _MAX_BYTES)
         try:
             return [

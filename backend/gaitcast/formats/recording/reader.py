@@ -75,7 +75,9 @@ class Recording:
     def error(self, line: int, cause: object) -> InputError:
         return InputError(f"{self.path}: line {line}: {cause}")
 
-    def setup(self, overridden: Collection[str] = (), warn: Callable[[str], None] | None = None) -> SensorConfig:
+    def sensor_config(
+        self, overridden: Collection[str] = (), warn: Callable[[str], None] | None = None
+    ) -> SensorConfig:
         """What its settings say, less the keys that are `overridden`. A bad one is refused by its line."""
         config = SensorConfig()
         for setting in self.settings:

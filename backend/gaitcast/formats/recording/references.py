@@ -9,7 +9,7 @@ import numpy as np
 from gaitcast.body.skeleton import SIDES
 from gaitcast.core.gait.phases import PHASES
 from gaitcast.errors import InputError
-from gaitcast.formats.files import blaming
+from gaitcast.formats.files import path_in_errors
 from gaitcast.formats.tables import read_table
 
 SUFFIX = ".reference.csv"
@@ -48,7 +48,7 @@ def _entry(number: int, row: dict[str, str]) -> tuple[float, str, str]:
 
 
 def read_reference(path: Path) -> Reference:
-    with blaming(path):
+    with path_in_errors(path):
         entries = sorted({_entry(*row) for row in read_table(path, _COLUMNS, _MAX_BYTES)})
         starts_s, ends_s = ([time_s for time_s, event, _ in entries if event == edge] for edge in _SPAN_EVENTS)
         spans_s = tuple(zip(starts_s, ends_s, strict=False))

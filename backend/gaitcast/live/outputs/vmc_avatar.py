@@ -10,7 +10,7 @@ from gaitcast.body.retarget.solver import DrivenBone, Retargeter
 from gaitcast.body.skeleton import Skeleton
 from gaitcast.core.frame import Frame
 from gaitcast.errors import InputError
-from gaitcast.formats.files import blaming
+from gaitcast.formats.files import path_in_errors
 from gaitcast.formats.gltf.container import reading_structure
 from gaitcast.formats.gltf.nodes import Transform
 from gaitcast.formats.gltf.rig import Character, find_humanoid, read_character
@@ -45,7 +45,7 @@ class Avatar:
 
     def __init__(self, path: Path) -> None:
         self._skeleton = Skeleton()
-        with blaming(path):
+        with path_in_errors(path):
             character, bones = find_humanoid(read_character(path), None)
             with reading_structure():
                 extensions = character.nodes.gltf.document.get("extensions", {})

@@ -11,7 +11,7 @@ import numpy as np
 from gaitcast.errors import InputError
 from gaitcast.formats.camera_calibration import CameraCalibration
 from gaitcast.formats.euroc import read_image_list
-from gaitcast.formats.files import blaming, read_bytes
+from gaitcast.formats.files import path_in_errors, read_bytes
 
 _MAX_IMAGE_BYTES = 64 << 20
 
@@ -44,7 +44,7 @@ def _silence_opencv() -> None:
 
 
 def _decoded(path: Path) -> np.ndarray:
-    with blaming(path):
+    with path_in_errors(path):
         data = np.frombuffer(read_bytes(path, _MAX_IMAGE_BYTES), np.uint8)
         try:
             image = cv2.imdecode(data, cv2.IMREAD_GRAYSCALE)

@@ -14,10 +14,10 @@ from gaitcast.formats.mocap.takes import Entry
 from gaitcast.library import schema
 from gaitcast.library.database import Library, add_row, row_id
 from gaitcast.library.derived import SPEED
-from gaitcast.library.finding import take_row
 from gaitcast.library.keywords import keyword_id
 from gaitcast.library.originals import write_original
 from gaitcast.library.query import checked_text
+from gaitcast.library.search import take_row
 from gaitcast.library.series import DERIVED, write_series
 from gaitcast.library.streams import UNKNOWN, Stream, content_sha256, files_of, read_stream
 
