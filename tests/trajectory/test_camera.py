@@ -27,7 +27,7 @@ def test_a_folder_alone_starts_in_motion_and_ignores_what_moves_in_view(filmed, 
     for index, (_, image) in enumerate(frames):
         image[20 + index : 90 + index, 120:190] = filmed.frames()[0][1][:70, :70]
     paths, _ = solved(filmed.write_camera_folder(tmp_path / "flight", frames, with_imu=True))
-    assert list(paths) == ["head"] and walks.errors_m(paths, filmed.truth)["head"] < 0.06
+    assert list(paths) == ["head"] and walks.errors_m(paths, filmed.truth)["head"] < 0.035
 
 
 def test_a_videos_time_offset_and_extrinsics_are_refined(filmed, solved, tmp_path):
@@ -36,13 +36,13 @@ def test_a_videos_time_offset_and_extrinsics_are_refined(filmed, solved, tmp_pat
     misaligned[:3, :3] = misaligned[:3, :3] @ Rotation.from_rotvec([2, -2, 2], degrees=True).as_matrix()
     video["calibration"].write_text(room.calibration_text(misaligned, 6 / room.RATE_HZ + 0.08))
     paths, _ = solved(filmed.write(tmp_path / "walk.csv", ["head"]), **video)
-    assert walks.errors_m(paths, filmed.truth)["head"] < 0.06
+    assert walks.errors_m(paths, filmed.truth)["head"] < 0.05
 
 
 def test_feet_bridge_a_textureless_period_that_stops_a_camera_alone(filmed, solved, tmp_path):
     folder = filmed.write_camera_folder(tmp_path / "film", blanked(filmed.frames(), 2, 4), with_imu=True)
     paths, warnings = solved(filmed.write(tmp_path / "walk.csv", walks.FEET), camera=folder)
-    assert "no texture from 1.8" in warnings and max(walks.errors_m(paths, filmed.truth).values()) < 0.07
+    assert "no texture from 1.8" in warnings and max(walks.errors_m(paths, filmed.truth).values()) < 0.03
     with pytest.raises(InputError, match="no texture from"):
         solved(folder)
 

@@ -19,13 +19,15 @@ def test_a_filmed_walk_gives_paths_a_take_strides_and_a_plot(sensors, tmp_path):
     assert (result.returncode, result.stderr) == (0, "")
     assert all(stage in result.stdout for stage in ("Tracking features", "Solving", "Animating"))
     assert set(Recording(out / "walk.trajectory.csv").sensors) == set(walks.ALL)
-    assert max(walks.errors_m(trajectories.read_paths(out, "walk"), sensors.truth).values()) < 0.05
+    assert max(walks.errors_m(trajectories.read_paths(out, "walk"), sensors.truth).values()) < 0.03
     assert "Frames: 570\n" in (out / "walk.trajectory.bvh").read_text()
     strides = trajectories.read_strides(out, "walk")
     assert [stride["side"] for stride in strides] == ["left", "right"] * 5
-    np.testing.assert_allclose([stride["length_m"] for stride in strides], 1.2, atol=0.05)
-    np.testing.assert_allclose([stride["time_s"] for stride in strides], 1.1, atol=0.05)
-    np.testing.assert_allclose([stride["speed_m_s"] for stride in strides], 1.2 / 1.1, atol=0.07)
+    # Each stride covers 0.4 rad of the circle, at a radius of 2.94 m for the left foot and 3.06 m for the right.
+    chords_m = 2 * np.array([2.94, 3.06] * 5) * np.sin(0.2)
+    np.testing.assert_allclose([stride["length_m"] for stride in strides], chords_m, atol=0.005)
+    np.testing.assert_allclose([stride["time_s"] for stride in strides], 1.1, atol=0.005)
+    np.testing.assert_allclose([stride["speed_m_s"] for stride in strides], chords_m / 1.1, atol=0.005)
     colours = {colour[:3] for _, colour in Image.open(out / "walk.trajectory.png").getcolors(1 << 16)}
     assert {(0xD5, 0x5E, 0), (0, 0x72, 0xB2)} <= colours
 

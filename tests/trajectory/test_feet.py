@@ -44,7 +44,7 @@ def test_feet_alone_follow_any_gait(gait, sites):
     if gait.get("stride_m", 1) < 0:  # these feet tip as far up as down, so nothing else shows their front
         walk.forwards = {site: qa.to_matrix(mounting)[2] for site, mounting in sensors.mountings.items()}
     estimate = solve(initial_estimate(walk, True, no_progress), no_progress)
-    assert worst_error_m(estimate, sensors.truth) < 0.02 + 0.01 * sensors.truth.distance_m
+    assert worst_error_m(estimate, sensors.truth) < (0.02 if gait.get("stand_s") == 0 else 0.012)
 
 
 def in_bursts(rows):
@@ -65,7 +65,8 @@ def in_bursts(rows):
 )
 def test_a_cheap_sensor_on_a_poor_link_still_gives_the_path(sensors, damaged):
     walk = walk_of({"left_foot": damaged(sensors.imus["left_foot"].copy())})
-    assert worst_error_m(solve(initial_estimate(walk, True, no_progress), no_progress), sensors.truth) < 0.08
+    limit_m = 0.03 if damaged is in_bursts else 0.008
+    assert worst_error_m(solve(initial_estimate(walk, True, no_progress), no_progress), sensors.truth) < limit_m
 
 
 def test_constant_velocity_in_mid_swing_is_not_a_rest():
@@ -97,15 +98,15 @@ def test_a_head_imu_gets_its_position_and_heading_from_the_feet(sensors, solved,
     paths, warnings = solved(sensors.write(tmp_path / "walk.csv", origin_s=1.7e9))
     assert paths["head"][0][0] == 1.7e9 and not warnings
     paths = {site: (times_s - 1.7e9, *rest) for site, (times_s, *rest) in paths.items()}
-    assert max(walks.errors_m(paths, sensors.truth).values()) < 0.07
+    assert max(walks.errors_m(paths, sensors.truth).values()) < 0.03
     worlds = [qa.mul(q, qa.inverse(qa.unit(sensors.orientations(site)(t)))) for site, (t, _, q) in paths.items()]
-    assert np.linalg.norm(qa.to_rotvec(qa.mul(np.vstack(worlds), qa.inverse(worlds[1][0]))), axis=1).max() < 0.15
+    assert np.linalg.norm(qa.to_rotvec(qa.mul(np.vstack(worlds), qa.inverse(worlds[1][0]))), axis=1).max() < 0.075
 
 
 def test_stairs_are_climbed_only_when_asked(solved, tmp_path):
     sensors = walks.SimulatedSensors(walks.circular_walk(11, stride_m=0.56, climb=0.6))
     source = sensors.write(tmp_path / "up.csv")
-    assert max(walks.errors_m(solved(source, is_level=False)[0], sensors.truth).values()) < 0.07
+    assert max(walks.errors_m(solved(source, is_level=False)[0], sensors.truth).values()) < 0.03
     np.testing.assert_allclose(
         [stride["rise_m"] for stride in trajectories.read_strides(tmp_path, "up")], 0.336, atol=0.03
     )
@@ -120,7 +121,9 @@ def test_a_headset_keeps_its_world_and_the_feet_join_it(sensors, solved, tmp_pat
     paths, warnings = solved(sensors.write(tmp_path / "walk.csv", walks.ALL, headset))
     assert "jumps" in warnings and "floor" in warnings
     for site, (times_s, positions_m, _) in paths.items():
-        assert np.sqrt(((positions_m - sensors.truth.at(site, times_s)) ** 2).sum(1).mean()) < 0.08
+        assert np.sqrt(((positions_m - sensors.truth.at(site, times_s)) ** 2).sum(1).mean()) < (
+            0.06 if site == "head" else 0.035
+        )
 
 
 def test_an_orientation_stands_in_for_a_gyroscope_on_a_sensor_of_any_name(sensors, solved, tmp_path):
@@ -128,7 +131,7 @@ def test_an_orientation_stands_in_for_a_gyroscope_on_a_sensor_of_any_name(sensor
     turns = qa.unit(sensors.orientations("left_foot")(rows[:, 0]))
     samples = [Sample("shoe", row[0], None, tuple(q), tuple(row[1:4])) for row, q in zip(rows, turns, strict=True)]
     write_recording(tmp_path / "walk.csv", samples, {"site.shoe": "left_foot"})
-    assert walks.errors_m(solved(tmp_path / "walk.csv")[0], sensors.truth)["left_foot"] < 0.06
+    assert walks.errors_m(solved(tmp_path / "walk.csv")[0], sensors.truth)["left_foot"] < 0.004
 
 
 @pytest.mark.parametrize(

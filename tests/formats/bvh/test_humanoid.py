@@ -100,10 +100,10 @@ def test_other_names_units_axes_and_zero_poses_give_the_same_take(tmp_path, how)
     motion = walk()
     read = read_humanoid(foreign(tmp_path / "take.bvh", motion, **how))
     assert (len(read), read.rate_hz) == (len(motion), pytest.approx(motion.rate_hz))
-    np.testing.assert_allclose(read.positions_m(), motion.positions_m(), atol=0.02)
+    is_inferred = how.get("zero") == "scrambled" and not how.get("t_frames")  # no frame shows the T-pose
+    np.testing.assert_allclose(read.positions_m(), motion.positions_m(), atol=0.003 if is_inferred else 1e-4)
     apart = qa.to_rotvec(qa.mul(read.world_rotations(), qa.inverse(motion.world_rotations())))
-    is_learned = how.get("zero") == "scrambled" and not how.get("t_frames")
-    assert np.degrees(np.linalg.norm(apart, axis=-1).max()) < (10 if is_learned else 0.5)
+    assert np.degrees(np.linalg.norm(apart, axis=-1).max()) < (1.6 if is_inferred else 0.01)
 
 
 @pytest.mark.filterwarnings("ignore:Gimbal lock")
@@ -122,7 +122,7 @@ def test_real_exporters_come_out_upright_at_human_size(data, name):
     assert len(motion) == REAL[name]
     assert 1.5 < stature_m(motion.offsets_m) < 2.05
     assert 1.2 < np.median(at[:, HEAD, 1]) < 1.8
-    assert abs(np.percentile(sole_points_m(motion)[..., 1].min((1, 2)), 15)) < 0.02
+    assert abs(np.percentile(sole_points_m(motion)[..., 1].min((1, 2)), 15)) < 0.01
     assert np.median(qa.rotate(world[:, 0], np.array([0.0, 1, 0]))[:, 1]) > 0.85
     bends = np.median(qa.to_rotvec(motion.local_rotations), axis=0)
     assert (bends[list(SHINS), 0] > -0.15).all() and (np.abs(bends[list(SHINS), 2]) < 0.2).all()
@@ -140,14 +140,14 @@ def test_real_exporters_without_their_names(data, name):
     named = humanoid_motion(take)
     nameless = humanoid_motion(replace(take, names=list(map(str, range(len(take.names))))))
     at = dict(zip(JOINTS, nameless.positions_m().swapaxes(0, 1), strict=True))
-    assert max(*direction_errors_deg(named, at, ARM), *direction_errors_deg(named, at, LEG)) < 1
+    assert max(*direction_errors_deg(named, at, ARM), *direction_errors_deg(named, at, LEG)) < 0.01
 
 
 def test_an_original_agrees_with_its_independent_conversion(data):
     converted = read_motion(data / "mocap" / "cmu_07" / "07_01.bvh.gz")
     original = read_humanoid(data / "mocap_formats" / "cgspeed_07_01.bvh").at(2.0 * np.arange(len(converted)))
     at = dict(zip(JOINTS, original.positions_m().swapaxes(0, 1), strict=True))
-    assert max(*direction_errors_deg(converted, at, ARM), *direction_errors_deg(converted, at, LEG)) < 3
+    assert max(*direction_errors_deg(converted, at, ARM), *direction_errors_deg(converted, at, LEG)) < 0.3
 
 
 def test_the_dog_is_refused_with_or_without_its_names(data):

@@ -70,7 +70,7 @@ def test_channels_do_not_jump_through_whole_turns(tmp_path):
     write_bvh(tmp_path / "a.bvh", motion_of(spinning()))
     steps_deg = np.abs(np.diff(read(tmp_path / "a.bvh")[0][:, 3:], axis=0)).reshape(-1, 22, 3)
     assert steps_deg[:, ::2].max() < 2.01
-    assert steps_deg.max() < 120
+    assert steps_deg.max() < 16
 
 
 def test_rounding_adds_no_jerk(tmp_path):

@@ -21,7 +21,7 @@ def assert_is_physical(result, sensor):
     if all(s.angular_velocity for s in own):
         derived_rad_s = (rotation[:-1].inv() * rotation[1:]).as_rotvec() / np.diff([s.time_s for s in own])[:, None]
         measured_rad_s = np.array([s.angular_velocity for s in own[1:]])
-        assert np.linalg.norm(derived_rad_s - measured_rad_s) < 0.3 * np.linalg.norm(measured_rad_s)
+        assert np.linalg.norm(derived_rad_s - measured_rad_s) < 0.08 * np.linalg.norm(measured_rad_s)
 
 
 @pytest.mark.parametrize(
