@@ -45,7 +45,7 @@ def train(
     upper_body: Annotated[bool, typer.Option("--upper-body", help="A sequence model without the legs.")] = False,
     threads: Annotated[int, typer.Option("--threads", metavar="N", min=1, max=256, help="CPU threads.")] = 1,
 ) -> None:
-    """Train the network or a published method on the train split. The same command again resumes the network's run.
+    """Train the network or a baseline on the train split. The same command again resumes the network's run.
 
     A gait method also learns from a folder of recordings with reference steps.
     """
