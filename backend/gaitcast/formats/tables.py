@@ -26,7 +26,7 @@ def _row(names: list[str], cells: list[str]) -> dict[str, str]:
 
 
 def read_table(path: Path, required_columns: Sequence[str], max_bytes: int) -> list[tuple[int, dict[str, str]]]:
-    """Each row's line number, and its cells by lower-case column name. Errors do not name the file: use `path_in_errors`."""
+    """Each row's line number and cells, by lower-case column name. Use `path_in_errors` to name the file in errors."""
     lines, missing = read_text(path, max_bytes).split("\n"), list(required_columns)
     for index, line in enumerate(lines[:_MAX_TITLE_LINES], 1):
         delimiter = max(",;\t|", key=line.count)

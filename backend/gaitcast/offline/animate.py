@@ -20,7 +20,7 @@ from gaitcast.formats.recording.reader import Recording, Setting
 from gaitcast.playback import drive, frame_times_s
 from gaitcast.tracker import Tracker
 
-_STAMP_ROUNDING_S = 1e-5  # a last stamp of 1.98333 still reaches the frame at 119/60 s
+_TIMESTAMP_ROUNDING_S = 1e-5  # a last timestamp of 1.98333 still reaches the frame at 119/60 s
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Summary:
 
 
 def frame_count(recording: Recording, rate_hz: float) -> int:
-    return math.floor((recording.duration_s + _STAMP_ROUNDING_S) * rate_hz) + 1
+    return math.floor((recording.duration_s + _TIMESTAMP_ROUNDING_S) * rate_hz) + 1
 
 
 def _configure(tracker: Tracker, recording: Recording, setting: Setting) -> None:

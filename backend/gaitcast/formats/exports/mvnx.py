@@ -168,7 +168,7 @@ class Mvnx:
             channel.numbers.frombytes(values.tobytes())
 
     def _times_s(self, indices: np.ndarray, stamps_s: np.ndarray) -> np.ndarray:
-        """The stamps are rounded to milliseconds, so counting frames is better wherever the two agree."""
+        """The timestamps are rounded to milliseconds, so counting frames is better wherever the two agree."""
         has_stamps = not np.isnan(stamps_s).any() and (len(stamps_s) == 1 or stamps_s[-1] > stamps_s[0])
         if 1 <= self.rate_hz <= 2000:
             counted_s = (np.arange(len(indices)) if np.isnan(indices).any() else indices) / self.rate_hz

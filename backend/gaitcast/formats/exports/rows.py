@@ -30,7 +30,7 @@ def rate_and_gaps(time_s: np.ndarray) -> tuple[float, np.ndarray]:
     if not len(steps_s := np.diff(time_s)):
         return 0.0, steps_s
     short_s, long_s = np.percentile(steps_s, (20, 80), method="lower")
-    # A steady clock shows even half of its samples missing. Stamps that arrive in bursts have long steps anyway.
+    # A steady clock shows even half of its samples missing. Timestamps in bursts have long intervals anyway.
     is_steady = np.mean(np.abs(steps_s / short_s - np.round(steps_s / short_s)) < 0.05) > 0.95
     is_gap = steps_s > max(_GAP_PERIODS * (short_s if is_steady else long_s), _SHORTEST_GAP_S)
     return float(1 / steps_s[~is_gap].mean()), steps_s[is_gap]

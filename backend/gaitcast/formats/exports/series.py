@@ -23,7 +23,7 @@ class Series:
     member: ExportFile
     lines: np.ndarray
     incomplete: int = 0  # readings left out because an axis had no number
-    repeats: int = 0  # readings whose stamp was that of the one before
+    repeats: int = 0  # readings whose timestamp was that of the one before
 
     @property
     def step_s(self) -> float:
@@ -65,7 +65,7 @@ class Series:
 
 
 def _spread_repeated_times(time_s: np.ndarray) -> np.ndarray:
-    """Readings that share a stamp, being sent together or stamped coarsely, take even steps from it."""
+    """Space evenly the readings that share a timestamp, because they were sent together or the clock is coarse."""
     stamps_s, firsts, counts = np.unique(time_s, return_index=True, return_counts=True)
     steps_s = np.diff(stamps_s) / counts[:-1]
     median_s = np.median(steps_s)
@@ -93,7 +93,7 @@ def checked_series(member: ExportFile, lines: np.ndarray, time_s: np.ndarray, va
     time_s, values = series.time_s[order], series.values[order]
     steps_s = np.diff(time_s, prepend=time_s[0])
     if (jumps := steps_s >= MAX_SILENCE_S).any():
-        cause = f"time jumps by {steps_s[jumps][0] / 60:.6g} minutes: correct the stamp, or split the file there"
+        cause = f"time jumps by {steps_s[jumps][0] / 60:.6g} minutes: correct the timestamp, or split the file there"
         raise series.error(cause, order[jumps.argmax()])
     if len(order) > 2 and not steps_s.any():
         raise series.error("every row has the same time, as after a spreadsheet has rounded it", order[0])

@@ -13,7 +13,7 @@ from gaitcast.formats.exports.table import Table
 from gaitcast.formats.exports.track import Clock, ImportOptions, Track
 
 DEVICE = "x-IMU3"
-# The logger starts all sensors at once. Stamps that differ by more count from each sensor's own switching on.
+# The logger starts all sensors at once. Timestamps that differ by more count from each sensor's power-on.
 _CLOCK = Clock("the sensors' synchronised time stamps", max_start_gap_s=1.0)
 _GYROSCOPE = tuple(f"gyroscope{axis}degs" for axis in "xyz")
 _ACCELEROMETER = tuple(f"accelerometer{axis}g" for axis in "xyz")
