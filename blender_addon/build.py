@@ -13,7 +13,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-ADDON, BACKEND = ROOT / "blender_addon" / "gaitcast_addon", ROOT / "backend"
+ADDON = ROOT / "blender_addon" / "gaitcast_addon"
+BACKEND = ROOT / "backend"
 _AVAILABLE_IN_BLENDER = {*sys.stdlib_module_names, "bpy", "bpy_extras", "mathutils", "numpy"}
 _ABSOLUTE_IMPORT = re.compile(r"^(\s*from )(?=gaitcast[. ])", re.MULTILINE)
 

@@ -12,7 +12,8 @@ from gaitcast.body.skeleton import JOINTS
 from support.gltf_files import Glb
 from support.rigs import Style, build
 
-ARM, LEG = ("UpperArm", "LowerArm", "Hand"), ("UpperLeg", "LowerLeg", "Foot")
+ARM = ("UpperArm", "LowerArm", "Hand")
+LEG = ("UpperLeg", "LowerLeg", "Foot")
 LIMB_JOINTS = [side + name for side in ("left", "right") for name in (*ARM, *LEG)]
 MAX_ARM_ERROR_DEG = 0.01
 _PLANTED_M_S = 0.2

@@ -11,7 +11,8 @@ from gaitcast.core.gait.phases import PHASES
 from support.server import osc_message
 from vectors import load
 
-WIRE, RETARGET = load("wire"), load("retarget")
+WIRE = load("wire")
+RETARGET = load("retarget")
 
 
 def as_enums(value):

@@ -28,17 +28,15 @@ def _sliding_min(values: np.ndarray, width_frames: float) -> np.ndarray:
 def _support_frames(motion: Motion, points_m: np.ndarray) -> np.ndarray:
     """The frames in which a foot supports the body: it rests, or is at its lowest within the longest possible jump."""
     lowest_m = points_m[..., 1].min((1, 2))
-    is_valid = (
-        lowest_m > np.percentile(lowest_m, 20) - _MAX_DRIFT_M
-    )  # a capture that loses the body puts it at the origin
+    # A capture that loses the body puts it at the origin.
+    is_valid = lowest_m > np.percentile(lowest_m, 20) - _MAX_DRIFT_M
     local_min_m = _sliding_min(np.where(is_valid, lowest_m, np.inf), _MAX_FLIGHT_S * motion.rate_hz)
     supports = lowest_m < local_min_m + _CONTACT_TOLERANCE_M
     if len(motion) > 1:
         speeds_m_s = np.linalg.norm(np.gradient(points_m, axis=0), axis=-1).min((1, 2)) * motion.rate_hz
         supports |= _sliding_min(speeds_m_s < _MAX_REST_SPEED_M_S, _MIN_REST_S * motion.rate_hz)
-    return (
-        supports & is_valid & (lowest_m < motion.positions_m()[..., 1].min(1) + _JOINT_DEPTH_M)
-    )  # not on hands or back
+    is_on_feet = lowest_m < motion.positions_m()[..., 1].min(1) + _JOINT_DEPTH_M  # and not on hands or back
+    return supports & is_valid & is_on_feet
 
 
 def grounded(motion: Motion) -> Motion:

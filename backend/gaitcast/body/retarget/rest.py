@@ -125,10 +125,8 @@ def _measure_foot(rig: Rig, bones: Bones, side: int, rotation: Quat, upright: Qu
     toes = quat.rotate(rotation, rig.span(ankle, bones[TOES[side]])) if TOES[side] in bones else None
     height = _ankle_height(quat.rotate(upright, rig.positions[ankle])[1], min(0.0, toes[1]) if toes else 0.0, skin, leg)
     sole = [z for _, y, z in skin if y < _SOLE_THICKNESS * leg - height]
-    if toes and toes[2] < _MIN_BALL_SHARE * max(
-        sole, default=0.0
-    ):  # so near the ankle that the foot cannot roll over it
-        toes = None
+    if toes and toes[2] < _MIN_BALL_SHARE * max(sole, default=0.0):
+        toes = None  # so near the ankle that the foot cannot roll over it
     if toes:
         ball = (toes[0], max(toes[1], -height), toes[2])
     else:

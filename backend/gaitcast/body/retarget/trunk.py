@@ -77,10 +77,8 @@ class _TrunkSearch:
         while onward := [b for b in rig.children[bone] if tops[b] > _MIN_NECK_HEIGHT and not self.is_marker(b)]:
             bone = max(onward, key=lambda b: (tops[b] > _ABOVE_SHOULDERS_HEIGHT, bool(rig.children[b]), tops[b]))
             chain.append(bone)
-            if (
-                len(rig.children[bone]) > 1 and self.height(bone) > _MIN_HEAD_HEIGHT
-            ):  # eyes, jaw and hair hang from the head
-                return bone
+            if len(rig.children[bone]) > 1 and self.height(bone) > _MIN_HEAD_HEIGHT:
+                return bone  # eyes, jaw and hair branch from the head
         if len(chain) >= 2 and not rig.children[chain[-1]] and self.height(chain[-2]) > _MIN_HEAD_HEIGHT:
             # The last bone only marks the crown if it is a long way up, or if the toes end in such a bone too.
             is_long = len(chain) >= 3 and rig.distance(*chain[-2:]) > rig.distance(*chain[-3:-1])
