@@ -21,7 +21,9 @@ from support.live_inputs import slime_handshake
 from support.server import RunningServer, messages, osc_message, wait_until
 from web.browser import CHROMIUM, SKIP_DRAWING, Tab, chromium
 
-SERVER, FRIEND, STRANGER = "198.51.100.1", "198.51.100.202", "198.51.100.203"
+SERVER = "198.51.100.1"
+ALLOWED_HOST = "198.51.100.202"
+UNLISTED_HOST = "198.51.100.203"
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -33,7 +35,9 @@ def isolation():
 @pytest.fixture(scope="module")
 def server(isolation, tmp_path_factory):
     folder = tmp_path_factory.mktemp("config")
-    with RunningServer("serve", "--lan", "--allow", FRIEND, "--vrchat-in", "--rate", 20, config_dir=folder) as running:
+    with RunningServer(
+        "serve", "--lan", "--allow", ALLOWED_HOST, "--vrchat-in", "--rate", 20, config_dir=folder
+    ) as running:
         running.token = running.wait_for_output(rf"ws://{SERVER}:\d+/ws\?token=(\S+)")[1]
         running.ws_url = f"ws://{SERVER}:{running.port}/ws?token={running.token}"
         running.folder = folder
@@ -60,7 +64,7 @@ def test_the_token_opens_it_for_the_servers_own_page_and_is_kept_private(server)
     with server.connect(origin=f"http://{SERVER}:{server.port}") as client:
         assert next(messages(client))["type"] == "hello"
     with pytest.raises(InvalidStatus, match="403"):
-        server.connect(origin=f"http://{STRANGER}")
+        server.connect(origin=f"http://{UNLISTED_HOST}")
     kept = server.folder / "token"
     assert kept.read_text().strip() == server.token and kept.stat().st_mode & 0o077 == 0
 
@@ -118,19 +122,19 @@ def test_a_browser_is_asked_for_the_token_and_the_qr_code_leads_to_a_secure_phon
 
 
 def test_a_trackers_broadcast_is_answered(server):
-    with device(FRIEND) as tracker:
+    with device(ALLOWED_HOST) as tracker:
         tracker.sendto(slime_handshake(), ("255.255.255.255", server.udp_port("SlimeVR")))
         assert tracker.recv(128).startswith(b"\x03Hey OVR =D 5")
 
 
 def test_only_senders_on_the_allow_list_are_accepted(server):
-    for host, sensor in ((STRANGER, "chest"), (FRIEND, "pelvis")):
+    for host, sensor in ((UNLISTED_HOST, "chest"), (ALLOWED_HOST, "pelvis")):
         with device(host) as link:
             message = osc_message(f"/gaitcast/in/{sensor}/orientation", "dffff", -1.0, 1.0, 0.0, 0.0, 0.0)
             link.sendto(message, (SERVER, server.osc_port))
     status = server.wait_for_status(lambda status: "pelvis" in status["sensors"])
     assert "chest" not in status["sensors"] and status["dropped"]["not_allowed"] == 1
-    assert server.wait_for_output(f"{STRANGER} sends data but is not listed with --allow")
+    assert server.wait_for_output(f"{UNLISTED_HOST} sends data but is not listed with --allow")
 
 
 def test_an_oscquery_browser_finds_where_to_send_vrchats_poses_and_sees_the_service_end(server):
@@ -149,12 +153,12 @@ def test_an_oscquery_browser_finds_where_to_send_vrchats_poses_and_sees_the_serv
         browser.zc.close()
 
 
-def test_taken_default_ports_are_warnings_and_strangers_give_no_commands(monkeypatch):
+def test_taken_default_ports_are_warnings_and_unlisted_hosts_give_no_commands(monkeypatch):
     monkeypatch.setattr(support, "FREE_PORTS", ())
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as slimevr, socket.create_server(("", 9402)):
         slimevr.bind(("", 6969))
-        with RunningServer("serve", "--lan") as server, device(STRANGER) as link:
+        with RunningServer("serve", "--lan") as server, device(UNLISTED_HOST) as link:
             assert server.wait_for_output("warning: SlimeVR trackers cannot connect: UDP port 6969 is already in use")
             assert server.wait_for_output(f"warning: TCP port 9402 is already in use.*for now it is port {server.port}")
             link.sendto(osc_message("/gaitcast/in/command", "s", "calibrate"), (SERVER, 9400))
-            assert server.wait_for_output(f"{STRANGER} may give commands over OSC only if listed")
+            assert server.wait_for_output(f"{UNLISTED_HOST} may give commands over OSC only if listed")

@@ -112,6 +112,6 @@ def test_the_demo_yields_to_a_real_sensor_and_can_be_switched_on_again(recorded)
 
 
 def test_commands_are_limited(recorded):
-    recorded.pipeline.on_command = (obeyed := []).append
+    recorded.pipeline.on_command = (commands := []).append
     causes = [recorded.pipeline.receive(lambda: wire.Command("record"), 0.0) for _ in range(MAX_COMMAND_RATE_HZ + 1)]
-    assert len(obeyed) == MAX_COMMAND_RATE_HZ and "commands a second" in causes[-1]
+    assert len(commands) == MAX_COMMAND_RATE_HZ and "commands a second" in causes[-1]

@@ -33,7 +33,7 @@ def lateness_s(found, true_steps):
 def test_steps_of_a_headset(sensor_set):
     found, steps = over_a_bad_link(samples(sensor_set), DEMO_CONFIG, SECONDS), demo_sensors.true_steps(truth())
     # Even on a good link, a headset cannot tell the first and last step from leaning.
-    assert step_f1(step_reference(steps, (2, 13.5), (18.5, 21.5)), found.steps) >= server_output.MIN_F1
+    assert step_f1(step_reference(steps, (2, 13.5), (18.5, 21.5)), found.steps, by_side=True) == 1
     assert found.stretch_m() < server_output.MAX_STRETCH_M
 
 
@@ -42,15 +42,15 @@ def test_steps_of_a_lone_real_head_imu(data):
     reference = read_reference(data / "gait/head/towalk_long_1.reference.csv")
     config = {setting.key: setting.value for setting in recording.settings}
     found = over_a_bad_link(recording.samples(), config, recording.duration_s, rate_hz=30)
-    assert step_f1(reference, found.steps) >= server_output.MIN_F1
+    assert step_f1(reference, found.steps) >= 0.99  # measured: 1.0
 
 
 def test_jitter_neither_shakes_the_body_nor_makes_the_steps_late():
     good = server_output.simulate(arrivals(samples("headset")), DEMO_CONFIG, 9)
     bad = over_a_bad_link(samples("headset"), DEMO_CONFIG, 9, faults=())
     good_jerk, bad_jerk = (abs(np.diff(found.motion.hips_m[180:], 3, axis=0)).mean() for found in (good, bad))
-    assert bad_jerk < 5 * good_jerk
-    assert abs(lateness_s(bad.steps, good.steps[3:-1])) < 0.02
+    assert bad_jerk < 3 * good_jerk  # measured: 2.6
+    assert abs(lateness_s(bad.steps, good.steps[3:-1])) < 0.005  # measured: 0.0015
 
 
 @pytest.mark.parametrize("rate_hz", latency.RATES_HZ)

@@ -11,7 +11,10 @@ from gaitcast import InputError, Sample
 from gaitcast.live import osc, wire
 from support.server import osc_message
 
-P, Q, A, G = (1.0, 1.5, 2.0), (0.5, 0.5, -0.5, 0.5), (0.0, 9.75, 0.25), (0.125, 0.0, -1.0)
+P = (1.0, 1.5, 2.0)
+Q = (0.5, 0.5, -0.5, 0.5)
+A = (0.0, 9.75, 0.25)
+G = (0.125, 0.0, -1.0)
 FIELDS = {"position": P, "orientation": Q, "acceleration": A, "angular_velocity": G}
 
 

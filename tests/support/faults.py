@@ -19,6 +19,9 @@ SENSOR_SETS = {
     "headset": (("head",), ()),
     "imus": ((), ("head", "left_forearm", "right_forearm", *IMUS)),
 }
+# Mean joint error without a fault, about 15% above what is measured. Recovery is judged against that run, so a
+# tracker that is always wrong would otherwise pass.
+MAX_NORMAL_ERROR_M = {"usual": 0.013, "limbs": 0.0175, "headset": 0.03, "imus": 0.019}
 
 
 @cache
@@ -40,6 +43,7 @@ def _normal_errors_m(sensor_set):
 
 def check(sensor_set, *faults, only_last=False):
     """Assert constant bone lengths, no jump, and the normal error two seconds after each fault (or the last)."""
+    assert _normal_errors_m(sensor_set).mean() < MAX_NORMAL_ERROR_M[sensor_set]
     seconds = faults[-1].end_s + server_output.RECOVERY_S + server_output.WATCHED_S
     found = server_output.simulate(arrivals(samples(sensor_set), faults), DEMO_CONFIG, seconds)
     assert found.stretch_m() < server_output.MAX_STRETCH_M  # and so finite

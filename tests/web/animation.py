@@ -22,8 +22,10 @@ from support.server import RunningServer
 from web.browser import SKIP_DRAWING, Tab, chromium
 
 SIZE = (960, 580)
-TICKS_HZ, TICKS_PER_PICTURE = 60, 3
-FIRST_S, LAST_S = 5.0, 10.0
+TICKS_HZ = 60
+TICKS_PER_PICTURE = 3
+FIRST_S = 5.0
+LAST_S = 10.0
 SWITCHES = {7.5: ["head"]}  # at these seconds, the wearer keeps only these sensors
 MANUAL_CLOCK = """
 let waiting = [];

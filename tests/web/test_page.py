@@ -16,8 +16,8 @@ from support.server import OscListener, RunningServer, osc_message
 
 FIND = "gaitcast.stage.scene.getObjectByName"
 # How far the left foot has been ahead of the right one and behind it, along the way that the hips travel.
-STRIDE = """([figure, left, right]) => {
-  const at = (name) => gaitcast.stage.scene.getObjectByName(figure).getObjectByName(name)
+STRIDE = """([avatar, left, right]) => {
+  const at = (name) => gaitcast.stage.scene.getObjectByName(avatar).getObjectByName(name)
     .getWorldPosition(gaitcast.orbit.right);
   const seen = (window.stride = { ahead: 0, behind: 0, lowest: Infinity });
   let before;
@@ -45,8 +45,8 @@ def demo(tmp_path_factory):
         yield server
 
 
-def assert_walks(tab, figure, left, right):
-    tab.page.evaluate(STRIDE, [figure, left, right])
+def assert_walks(tab, avatar, left, right):
+    tab.page.evaluate(STRIDE, [avatar, left, right])
     seen = tab.until("stride.ahead > 0.2 && stride.behind > 0.2 && stride.lowest < 0.2 && stride")
     tab.page.evaluate("window.stride = null")
     assert seen["lowest"] > -0.03
@@ -81,7 +81,7 @@ def test_the_legs_move_steps_leave_marks_and_the_body_is_drawn_in_both_themes(op
     tab.until(f"new Set(new Uint32Array({chart})).size > 8")
 
     dark = pixels(tab)
-    assert np.median(dark) < 70 and 0.01 < (dark.min(2) > 130).mean() < 0.2  # a light figure on a dark stage
+    assert np.median(dark) < 70 and 0.01 < (dark.min(2) > 130).mean() < 0.2  # a light mannequin on a dark stage
     tab.page.emulate_media(color_scheme="light")
     tab.until("gaitcast.stage.scene.background.r > 0.5")
     assert np.median(pixels(tab)) > 200

@@ -210,7 +210,7 @@ def test_recentring_follows_a_given_transform_and_without_one_waits_for_the_head
 
 
 def start_phone(tab, site):
-    tab.page.get_by_label("Where do you setPoses it?").select_option(site)
+    tab.page.get_by_label("Where do you wear it?").select_option(site)
     tab.page.evaluate("answer = 'granted'")
     tab.button("Start").click()
     tab.page.locator("dialog[open]").wait_for()

@@ -203,7 +203,7 @@ class Server:
         self._was_calibrating = bool(tracker.instruction)
         if not sensors and now_s > _NO_SENSOR_WARNING_S:
             advice = FIREWALL_HINT if self._access.is_lan else "trackers, phones and headsets on Wi-Fi need --lan"
-            notifier.problem(f"no sensor has been heard: {advice}", now_s)
+            notifier.problem(f"no sensor has sent any data: {advice}", now_s)
         self._terminal.status = status = wire.Status(
             frame=frame,
             sensors=sensors,

@@ -16,7 +16,8 @@ from gaitcast.live.web import websocket
 from support.live_inputs import InputHarness, hand_axes, rotation
 from support.server import osc_message
 
-DOWN, FORWARD = [0, -1, 0], [0, 0, 1]
+DOWN = [0, -1, 0]
+FORWARD = [0, 0, 1]
 ANGLE = st.floats(-180, 180) | st.sampled_from([90.0, -90.0])
 
 

@@ -17,7 +17,8 @@ from support.live_inputs import (
     slime_rotation,
 )
 
-ADDRESS, NAME = ("127.0.0.1", 4001), "slime-000000000001"
+ADDRESS = ("127.0.0.1", 4001)
+NAME = "slime-000000000001"
 HEARTBEAT = slime_packet(0)
 
 
@@ -116,8 +117,8 @@ def test_buttons_battery_and_body_position_are_passed_on(harness):
 @pytest.mark.parametrize(
     "repeated, words",
     [
-        ((), "shook hands and sent nothing more: check that the firewall"),
-        ((slime_handshake(),), "our answer does not reach it: check that the firewall"),
+        ((), "sent a handshake and nothing more: check that the firewall"),
+        ((slime_handshake(),), "our reply does not reach it: check that the firewall"),
         ((HEARTBEAT,), "has sent no rotation"),
         ((slime_packet(15, b"\0\x02"),), "fault of its IMU"),
     ],

@@ -25,16 +25,17 @@ from support.rigs import STYLES
 from support.server import OscListener
 
 SCENE = wire.OutputContext(Skeleton(1.8), floor_m=0.0, has_head=True, alignments=0)
-MIRROR_X, MIRROR_Z = np.diag([-1.0, 1, 1, 1]), np.diag([1.0, 1, -1, 1])
+MIRROR_X = np.diag([-1.0, 1, 1, 1])
+MIRROR_Z = np.diag([1.0, 1, -1, 1])
 
 
-def frame_of(turns, hips_m=(1.0, 0.95, 2.0), in_place_m_s=0.0):
-    rotations = Rotation.from_rotvec([turns.get(joint, (0, 0, 0)) for joint in range(22)]).as_quat(scalar_first=True)
+def frame_of(rotvecs, hips_m=(1.0, 0.95, 2.0), in_place_m_s=0.0):
+    rotations = Rotation.from_rotvec([rotvecs.get(joint, (0, 0, 0)) for joint in range(22)]).as_quat(scalar_first=True)
     gait = Gait("standing", 0.0, ("none", "none"), (1.0, 1.0), 0.0, 0.0, in_place_m_s)
     return Frame(0, 0.0, hips_m, tuple(map(tuple, rotations.tolist())), gait, ())
 
 
-TWISTED = frame_of(dict(enumerate(np.random.default_rng(1).normal(0, 0.3, (22, 3)))))
+RANDOM_POSE = frame_of(dict(enumerate(np.random.default_rng(1).normal(0, 0.3, (22, 3)))))
 
 
 def vmc_bones(frame, avatar=None):
@@ -50,13 +51,13 @@ def test_vmc_has_unitys_numbers_for_a_hanging_arm_and_a_raised_thigh():
 
 
 def test_an_avatar_without_an_upper_chest_still_gets_its_head_and_arms_right():
-    bones, world = vmc_bones(TWISTED), {-1: Rotation.identity()}
+    bones, world = vmc_bones(RANDOM_POSE), {-1: Rotation.identity()}
     for joint, name in enumerate(JOINTS):
         world[joint] = world[PARENTS[joint]] * Rotation.from_quat(
             (0, 0, 0, 1) if joint == UPPER_CHEST else bones[name][3:]
         )
     for joint in (HEAD, *UPPER_ARMS):
-        truth = rotation(to_world(np.array(TWISTED.rotations))[joint]).as_matrix()
+        truth = rotation(to_world(np.array(RANDOM_POSE.rotations))[joint]).as_matrix()
         assert world[joint].as_matrix() == pytest.approx(MIRROR_X[:3, :3] @ truth @ MIRROR_X[:3, :3])
 
 
@@ -65,14 +66,16 @@ def check_against_export(path, mirror, tmp_path):
     character, bones = find_humanoid(read_character(path), None)
     nodes = {JOINTS[joint]: character.bone_nodes[bone] for joint, bone in bones.items()}
     local = {node: mirror @ matrix @ mirror for node, matrix in character.rest.items()}
-    for name, pose in vmc_bones(TWISTED, Avatar(path)).items():
+    for name, pose in vmc_bones(RANDOM_POSE, Avatar(path)).items():
         matrix = local[nodes[name]]
         if name != "hips":
             assert pose[:3] == pytest.approx(matrix[:3, 3], abs=1e-6)  # or the avatar would be stretched
         matrix[:3, :3] = Rotation.from_quat(pose[3:]).as_matrix() * np.linalg.norm(matrix[:3, :3], axis=0)
         matrix[:3, 3] = pose[:3]
     shown = character.nodes.in_world(local)
-    motion = Motion(30.0, np.array(SCENE.skeleton.offsets_m), np.array([TWISTED.hips_m]), np.array([TWISTED.rotations]))
+    motion = Motion(
+        30.0, np.array(SCENE.skeleton.offsets_m), np.array([RANDOM_POSE.hips_m]), np.array([RANDOM_POSE.rotations])
+    )
     write_glb(tmp_path / "take.glb", animate_character(character, bones, motion, "take", False))
     exported = Glb(tmp_path / "take.glb").play()[0]
     for node in nodes.values():
@@ -94,9 +97,9 @@ def sent(output, frame, scene=SCENE):
 
 
 def test_vrchat_trackers_are_on_the_body_in_the_headsets_space():
-    values = sent(VrchatOutput(VRCHAT_PARTS, False), TWISTED, replace(SCENE, floor_m=-1.5))
-    world = to_world(np.array(TWISTED.rotations))
-    places = joint_positions(world, np.array(SCENE.skeleton.offsets_m), np.array(TWISTED.hips_m))
+    values = sent(VrchatOutput(VRCHAT_PARTS, False), RANDOM_POSE, replace(SCENE, floor_m=-1.5))
+    world = to_world(np.array(RANDOM_POSE.rotations))
+    places = joint_positions(world, np.array(SCENE.skeleton.offsets_m), np.array(RANDOM_POSE.hips_m))
     assert len(values) == 18
     for tracker, joint in (("1", HIPS), ("2", FEET[0]), ("3", FEET[1]), ("6", UPPER_CHEST), ("head", HEAD)):
         assert values[f"{tracker}/position"] == pytest.approx(places[joint] * [-1, 1, 1] - [0, 1.5, 0])
@@ -124,7 +127,7 @@ def test_stepping_in_place_moves_forward_only_when_asked_and_always_stops():
     stepping = frame_of({}, in_place_m_s=1.0)
     assert "/input/Vertical" not in sent(VrchatOutput([], False), stepping)
     output = VrchatOutput([], True)
-    inputs = [sent(output, frame).get("/input/Vertical") for frame in (TWISTED, stepping, *[TWISTED] * 20)]
+    inputs = [sent(output, frame).get("/input/Vertical") for frame in (RANDOM_POSE, stepping, *[RANDOM_POSE] * 20)]
     assert inputs[:4] == [None, (0.5,), (0.0,), (0.0,)] and inputs[-1] is None
     with OscListener() as vrchat:
         outputs = AppOutputs(Settings(vrchat=vrchat.address, vrchat_walk=True), InputHarness().notifier)

@@ -52,10 +52,10 @@ SCALARS = st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_
     ),
 )
 def test_any_json_is_decoded_or_refused_with_a_printable_message(kind, changes):
-    usual = (
+    valid = (
         {"name": "record"} if kind == "command" else {"sensor": "head", "position": [0, 1, 0], "key": "a", "value": "b"}
     )
-    message = {"type": kind} | usual | changes
+    message = {"type": kind} | valid | changes
     try:
         assert isinstance(websocket.decode(json.dumps(message)), wire.Input)
     except InputError as error:

@@ -143,7 +143,9 @@ class SlimeInput:
         del self._devices[oldest.name]
         self._by_address = {a: d for a, d in self._by_address.items() if d is not oldest}
         self._axes_by_firmware = {
-            k: b for k, b in self._axes_by_firmware.items() if any(d.firmware_axes is b for d in self._devices.values())
+            key: axes
+            for key, axes in self._axes_by_firmware.items()
+            if any(device.firmware_axes is axes for device in self._devices.values())
         }
 
     def _adopt(self, address: Address, contents: list[packets.Packet], now_s: float) -> _Device | None:
@@ -209,9 +211,11 @@ class SlimeInput:
                 device.is_connected = False
                 self._notifier.note(f"{label} has gone silent: it is off, or out of reach.")
             elif device.handshakes:
-                self._notifier.problem(f"{label} shook hands and sent nothing more: {FIREWALL_HINT}", now_s)
+                self._notifier.problem(f"{label} sent a handshake and nothing more: {FIREWALL_HINT}", now_s)
         elif device.handshakes >= _UNANSWERED_HANDSHAKES:
-            self._notifier.problem(f"{label} keeps calling, so our answer does not reach it: {FIREWALL_HINT}", now_s)
+            self._notifier.problem(
+                f"{label} repeats its handshake, so our reply does not reach it: {FIREWALL_HINT}", now_s
+            )
         elif faulty := [sensor.name for sensor in device.sensors.values() if sensor.is_faulty]:
             self._notifier.problem(f"{', '.join(faulty)} reports a fault of its IMU: switch it off and on", now_s)
         elif now_s - device.handshake_s > _WARN_AFTER_S and not any(s.rotation_s >= 0 for s in device.sensors.values()):

@@ -77,7 +77,7 @@ class SlimeSensor:
     def _repeat_if_still(self, now_s: float, last_seen_s: float) -> list[Sample]:
         if not self.is_on or not self._orientation or now_s - self._sample_s < _STILL_PERIOD_S:
             return []
-        # A limb that falls silent in mid-swing has lost its link, unless the device is heard again.
+        # A limb that falls silent in mid-swing has lost its link, unless the device sends again.
         has_stopped = self._angular_speed_rad_s < _SLOW_RAD_S or last_seen_s - self.rotation_s > _STILL_AFTER_S
         if now_s - self.rotation_s < _STILL_AFTER_S or not has_stopped:
             return []

@@ -15,7 +15,7 @@ from typing import cast
 from gaitcast.live.web.access import AccessPolicy
 from gaitcast.live.web.http_stream import TEXT_HEADERS, HttpError, HttpStream, Request
 
-MAX_CONNECTIONS = 128  # with those that have not finished their handshake
+MAX_CONNECTIONS = 128  # including those that have not finished their handshake
 MAX_HEAD_BYTES = 32 << 10  # browsers send the cookies of every other server on localhost
 WEBSOCKET_PATH = "/ws"
 _HEADER_TIMEOUT_S = 10.0

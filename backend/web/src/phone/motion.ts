@@ -25,7 +25,7 @@ export async function requestMotionPermission(): Promise<void> {
 
 /** Until `signal` aborts. */
 export function watchMotion(onReading: (reading: Reading) => void, signal: AbortSignal): void {
-  // iOS gives acceleration with the opposite sign. The user agent gives a first guess, which the phone's tilt then checks.
+  // iOS gives acceleration with the opposite sign. The user agent is a first guess, which the tilt then checks.
   let signVotes = /iPhone|iPad|iPod|Macintosh/.test(navigator.userAgent) ? -MAX_VOTES / 3 : MAX_VOTES / 3;
   let up: Xyz | undefined;
 

@@ -9,14 +9,18 @@ import { about, add, DOWN, FORWARD, heading, LEFT, lerp, mul, nlerp, rotate, sca
 
 const { clamp, smoothstep } = MathUtils;
 
-const RELEASE_HEIGHT = [0.03, 0.2] as const; // of a sole, in leg lengths, over which the foot is released
-const ROLL_OVER_SIN = 0.08; // within this pitch of flat, the pivot moves from heel to ball
+const RELEASE_HEIGHTS = [0.03, 0.2] as const; // of a sole, in leg lengths, over which the foot is released
+const HEEL_TO_BALL_SIN = 0.08; // within this pitch of flat, the pivot moves from heel to ball
 const MAX_PELVIS_ROLL_RAD = MathUtils.degToRad(8);
-const FULL_TILT_FOOT_RATIO = 1.2; // a foot up to this many times the source's, to scale, tilts as much as it does
-const MIN_LIFT_RATIO = 0.5; // of the source's clearance, to scale, so that the smallest foot clears the floor
-const PELVIS_FOLLOW = 0.5; // the fraction of the feet's error by which the pelvis moves
-const CROUCH_EXTENSION = [0.6, 0.9] as const; // of the straighter leg, over which that fraction falls from 1
+const MAX_FULL_TILT_FOOT_SIZE = 1.2; // a foot up to this many times the source's, to scale, tilts as much as it does
+const MIN_LIFT_SHARE = 0.5; // of the source's clearance, to scale, so that the smallest foot clears the floor
+const PELVIS_FOLLOW_SHARE = 0.5; // the fraction of the feet's error by which the pelvis moves
+const CROUCH_EXTENSIONS = [0.6, 0.9] as const; // of the straighter leg, over which that fraction falls from 1
 const MAX_PELVIS_DROP = 0.1; // in leg lengths, to let a foot reach its goal
+const FOOT_UPRIGHT_BLEND = [-0.3, 0.3] as const; // of `uprightness`, over which planting fades in
+const TOES_UPRIGHT_BLEND = [-0.5, 0] as const;
+const MAX_TILT_REDUCTION = 0.5;
+const MIN_STEEPNESS_SQUARED = 0.5; // bounds the pelvis's correction for a nearly horizontal leg
 const HEEL_PER_LEG = new Vector3(0, -0.046, -0.025).divideScalar(0.2315 + 0.2522);
 
 /** In the T-pose: `hip` from midway between the hip joints, `heel` and `ball` from the ankle. */
@@ -31,7 +35,7 @@ export interface Leg {
 
 const length = (leg: Leg) => leg.thigh + leg.shin;
 const ballHeight = (leg: Leg) => leg.ball.y - leg.heel.y;
-const hipAt = (leg: Leg, pelvis: Vector3, worldRotations: Quaternion[]) =>
+const hipPosition = (leg: Leg, pelvis: Vector3, worldRotations: Quaternion[]) =>
   add(pelvis, rotate(worldRotations[HIPS], leg.hip));
 
 export function sourceLegs(offsetsM: Vector3[]): Leg[] {
@@ -59,8 +63,8 @@ function hipToAnkle(leg: Leg, side: number, worldRotations: Quaternion[]): Vecto
   );
 }
 
-function ankleAt(leg: Leg, side: number, pelvis: Vector3, worldRotations: Quaternion[]): Vector3 {
-  return add(hipAt(leg, pelvis, worldRotations), hipToAnkle(leg, side, worldRotations));
+function anklePosition(leg: Leg, side: number, pelvis: Vector3, worldRotations: Quaternion[]): Vector3 {
+  return add(hipPosition(leg, pelvis, worldRotations), hipToAnkle(leg, side, worldRotations));
 }
 
 /** How far the lowest of heel and ball is below the ankle. */
@@ -74,7 +78,7 @@ function uprightness(rotation: Quaternion): number {
 }
 
 /** Where the ankle must be, and how much that matters. Also sets the foot's rotation. */
-function footGoal(
+function ankleGoal(
   source: Leg,
   leg: Leg,
   scale: number,
@@ -85,22 +89,22 @@ function footGoal(
   const sourceRotation = worldRotations[FEET[side]];
   const clearanceM = sourceAnkleM.y - soleDepth(source, sourceRotation);
   const weight =
-    (1 - smoothstep(clearanceM / length(source), ...RELEASE_HEIGHT)) *
-    smoothstep(uprightness(sourceRotation), -0.3, 0.3);
-  const tilt = (FULL_TILT_FOOT_RATIO * scale * source.ball.length()) / Math.max(leg.ball.length(), 1e-9);
+    (1 - smoothstep(clearanceM / length(source), ...RELEASE_HEIGHTS)) *
+    smoothstep(uprightness(sourceRotation), ...FOOT_UPRIGHT_BLEND);
+  const tilt = (MAX_FULL_TILT_FOOT_SIZE * scale * source.ball.length()) / Math.max(leg.ball.length(), 1e-9);
   const rotation = (worldRotations[FEET[side]] = nlerp(
     sourceRotation,
     heading(sourceRotation),
-    weight * clamp(1 - tilt, 0, 0.5),
+    weight * clamp(1 - tilt, 0, MAX_TILT_REDUCTION),
   ));
-  const onBall = smoothstep(-rotate(sourceRotation, FORWARD).y, -ROLL_OVER_SIN, ROLL_OVER_SIN);
+  const onBall = smoothstep(-rotate(sourceRotation, FORWARD).y, -HEEL_TO_BALL_SIN, HEEL_TO_BALL_SIN);
   const [pivot, sourcePivot] = [leg, source].map(({ heel, ball }) => lerp(heel, ball, onBall));
   const offset = add(add(pivot, leg.hip), add(sourcePivot, source.hip), -scale);
   const at = add(
     scaled(add(sourceAnkleM, rotate(sourceRotation, sourcePivot)), scale),
     rotate(heading(sourceRotation), offset),
   );
-  const lift = clamp(leg.ball.length() / Math.max(source.ball.length(), 1e-9), MIN_LIFT_RATIO * scale, scale);
+  const lift = clamp(leg.ball.length() / Math.max(source.ball.length(), 1e-9), MIN_LIFT_SHARE * scale, scale);
   return {
     weight,
     goal: sub(at, rotate(rotation, pivot)).setY(Math.max(clearanceM, 0) * lift + soleDepth(leg, rotation)),
@@ -109,12 +113,12 @@ function footGoal(
 
 function riseFor(slack: number, wanted: Vector3): number {
   const steepness = -unit(wanted).y;
-  return (slack * steepness) / Math.max(steepness * steepness, 0.5);
+  return (slack * steepness) / Math.max(steepness * steepness, MIN_STEEPNESS_SQUARED);
 }
 
 function adjustPelvis(legs: Leg[], pelvis: Vector3, worldRotations: Quaternion[], goals: Vector3[]): Vector3 {
   const [left, right] = legs.map((leg, side) => {
-    const wanted = sub(goals[side], hipAt(leg, pelvis, worldRotations));
+    const wanted = sub(goals[side], hipPosition(leg, pelvis, worldRotations));
     return riseFor(hipToAnkle(leg, side, worldRotations).length() - wanted.length(), wanted);
   });
   const across = rotate(worldRotations[HIPS], sub(legs[0].hip, legs[1].hip));
@@ -123,7 +127,7 @@ function adjustPelvis(legs: Leg[], pelvis: Vector3, worldRotations: Quaternion[]
   worldRotations[HIPS] = mul(about(unit(axis), rollRad * axis.length()), worldRotations[HIPS]);
   const raised = add(pelvis, UP, (left + right) / 2);
   const drops = legs.map((leg, side) => {
-    const wanted = sub(goals[side], hipAt(leg, raised, worldRotations));
+    const wanted = sub(goals[side], hipPosition(leg, raised, worldRotations));
     return wanted.y < 0 ? Math.min(riseFor(wanted.length() - length(leg), wanted), MAX_PELVIS_DROP * length(leg)) : 0;
   });
   return add(raised, DOWN, Math.max(0, ...drops));
@@ -131,7 +135,7 @@ function adjustPelvis(legs: Leg[], pelvis: Vector3, worldRotations: Quaternion[]
 
 function solveLegIk(leg: Leg, side: number, pelvis: Vector3, worldRotations: Quaternion[], goal: Vector3): void {
   const [thigh, shin] = [THIGHS[side], SHINS[side]];
-  const wanted = sub(goal, hipAt(leg, pelvis, worldRotations));
+  const wanted = sub(goal, hipPosition(leg, pelvis, worldRotations));
   const { y, z } = rotate(mul(worldRotations[thigh].clone().invert(), worldRotations[shin]), DOWN);
   const cosine = (wanted.lengthSq() - leg.thigh ** 2 - leg.shin ** 2) / (2 * leg.thigh * leg.shin);
   let bendRad = Math.acos(clamp(cosine / Math.max(Math.hypot(y, z), 1e-6), -1, 1));
@@ -150,26 +154,26 @@ function liftedToes(leg: Leg, foot: Quaternion, toes: Quaternion, ankle: Vector3
   const dipRad = Math.asin(clamp(-rotate(toes, FORWARD).y, -1, 1));
   const pastVerticalRad = Math.asin(clamp(-rotate(toes, UP).y, 0, 1));
   const excessRad = Math.max(dipRad + pastVerticalRad - Math.asin(fit), 0) + pastVerticalRad * (1 - fit);
-  return mul(toes, about(LEFT, -excessRad * smoothstep(uprightness(toes), -0.5, 0)));
+  return mul(toes, about(LEFT, -excessRad * smoothstep(uprightness(toes), ...TOES_UPRIGHT_BLEND)));
 }
 
 /** Replaces the rotations of hips and legs in `worldRotations`. Returns the point midway between the rig's hip joints. */
-export function plant(source: Leg[], legs: Leg[], sourcePelvisM: Vector3, worldRotations: Quaternion[]): Vector3 {
+export function plantFeet(source: Leg[], legs: Leg[], sourcePelvisM: Vector3, worldRotations: Quaternion[]): Vector3 {
   const scale = hipHeight(legs) / hipHeight(source);
   let pelvis = scaled(sourcePelvisM, scale);
   const error = new Vector3();
   let straightest = 0;
   const feet = legs.map((leg, side) => {
-    const sourceAnkleM = ankleAt(source[side], side, sourcePelvisM, worldRotations);
-    const foot = footGoal(source[side], leg, scale, sourceAnkleM, side, worldRotations);
-    error.addScaledVector(sub(foot.goal, ankleAt(leg, side, pelvis, worldRotations)), foot.weight);
+    const sourceAnkleM = anklePosition(source[side], side, sourcePelvisM, worldRotations);
+    const foot = ankleGoal(source[side], leg, scale, sourceAnkleM, side, worldRotations);
+    error.addScaledVector(sub(foot.goal, anklePosition(leg, side, pelvis, worldRotations)), foot.weight);
     straightest = Math.max(straightest, sourceAnkleM.distanceTo(sourcePelvisM) / length(source[side]));
     return foot;
   });
-  const follow = PELVIS_FOLLOW + (1 - PELVIS_FOLLOW) * (1 - smoothstep(straightest, ...CROUCH_EXTENSION));
+  const follow = PELVIS_FOLLOW_SHARE + (1 - PELVIS_FOLLOW_SHARE) * (1 - smoothstep(straightest, ...CROUCH_EXTENSIONS));
   pelvis = add(pelvis, error, follow / Math.max(feet[0].weight + feet[1].weight, 1));
   const goals = legs.map((leg, side) => {
-    const goal = lerp(ankleAt(leg, side, pelvis, worldRotations), feet[side].goal, feet[side].weight);
+    const goal = lerp(anklePosition(leg, side, pelvis, worldRotations), feet[side].goal, feet[side].weight);
     return goal.setY(Math.max(goal.y, soleDepth(leg, worldRotations[FEET[side]])));
   });
   pelvis = adjustPelvis(legs, pelvis, worldRotations, goals);

@@ -4,7 +4,7 @@ import type { Quaternion, Vector3 } from "three";
 import { FEET, HIPS, type Pose, SHINS, SIDES, type Skeleton, THIGHS } from "../body/pose.ts";
 import type { Wxyz, Xyz } from "../wire.ts";
 import { add, lerp, mul, quaternion, rotate, sub, vector } from "./maths.ts";
-import { hipHeight, type Leg, plant, sourceLegs } from "./planting.ts";
+import { hipHeight, type Leg, plantFeet, sourceLegs } from "./planting.ts";
 
 export interface Rig {
   /** The joints that it has, parents first. */
@@ -53,7 +53,7 @@ export class Retargeter {
   pose(source: Pose): Posed {
     const worldRotations = [...source.worldRotations];
     const sourcePelvisM = lerp(source.positionsM[THIGHS[0]], source.positionsM[THIGHS[1]], 0.5);
-    const pelvis = plant(sourceLegs(source.skeleton.offsetsM), this.#legs, sourcePelvisM, worldRotations);
+    const pelvis = plantFeet(sourceLegs(source.skeleton.offsetsM), this.#legs, sourcePelvisM, worldRotations);
     const { worldDeltas, positions }: Posed = { worldDeltas: [], positions: [] };
     for (const { joint, parent } of this.#rig.joints) {
       worldDeltas[joint] = mul(worldRotations[joint], this.#toTPose[joint]);
