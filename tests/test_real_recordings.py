@@ -1,21 +1,27 @@
-"""Steps on real sensors, against their references."""
-
-import csv
+"""Steps on real IMUs against their references, held to the figures of docs/results.md."""
 
 import pytest
 
-from gaitcast import Tracker
-from gaitcast.formats.recording.reader import Recording
-from gaitcast.offline.animate import frames
-from support import wearer
+from gaitcast.evaluation.cases import recorded_cases
+from gaitcast.evaluation.scores import GaitScore, score_cases
+from gaitcast.formats.recording.references import referenced_recordings
+
+MARGIN_MS = 3
 
 
+# Where F1 is 1.00, not one step may be missed or added.
 @pytest.mark.parametrize(
-    "name", ["head/towalk_slow_1", "head/towalk_normal_1", "feet/gaitmap_2x20m", "pelvis/mobilised_ha001_test5_trial1"]
+    ("site", "steps", "min_f1", "min_side_pct", "timing_ms", "delay_ms"),
+    [("head", 274, 1.0, 100, 19, 23), ("feet", 59, 1.0, 100, 18, 28), ("pelvis", 127, 0.81, 98, 37, 43)],
 )
-def test_steps_are_found_on_the_right_side(data, name):
-    rows = list(csv.DictReader((data / f"gait/{name}.reference.csv").read_text().splitlines()))
-    start_s, end_s = (next(float(r["time"]) for r in rows if r["event"] == e) for e in ("scored_from", "scored_to"))
-    truth = [(float(r["time"]), r["side"]) for r in rows if r["side"] and start_s < float(r["time"]) < end_s]
-    found = wearer.contacts(frames(Recording(data / f"gait/{name}.csv"), Tracker(), 30))
-    assert wearer.f1([event for event in found if start_s < event.time_s < end_s], truth) > 0.85
+def test_steps_are_found_on_time_and_given_to_the_correct_foot(
+    data, site, steps, min_f1, min_side_pct, timing_ms, delay_ms
+):
+    score = GaitScore()
+    score_cases(recorded_cases(referenced_recordings(data / "gait" / site)), score)
+    figures = score.figures()
+    assert (figures["steps"], figures["complete_strides_pct"]) == (steps, 100)
+    assert figures["f1"] >= min_f1
+    assert figures["side_pct"] >= min_side_pct
+    assert figures["timing_ms"] < timing_ms + MARGIN_MS
+    assert figures["delay_ms"] < delay_ms + MARGIN_MS

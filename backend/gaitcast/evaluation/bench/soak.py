@@ -71,7 +71,7 @@ def traffic(seconds: float, faults: Sequence[Fault], seed: int) -> Iterator[Arri
 
 
 def check_output(output: ServerOutput, normal: ServerOutput, faults: Sequence[Fault]) -> Iterator[Check]:
-    """`normal` is the first two loops of the walk, or all of a shorter run, over the same link but without the faults."""
+    """`normal` is the same traffic without the faults: two loops of the walk, or all of a shorter run."""
     is_finite = bool(np.isfinite(output.motion.local_rotations).all() and np.isfinite(output.motion.hips_m).all())
     yield Check("finite", f"{'all' if is_finite else 'not all'} of {len(output.times_s)} frames", is_finite)
     stretch_m = output.stretch_m()
