@@ -19,11 +19,12 @@ from gaitcast.formats.models.onnx_model import open_model
 from gaitcast.formats.models.provenance import read_provenance
 from gaitcast.maths import quat_array as qa
 from gaitcast.simulation.gaits import with_pauses, with_stride
+from gaitcast.simulation.individuality import as_another_person
 from gaitcast.simulation.noisy_readings import simulate_readings
-from gaitcast.simulation.posture import other_posture
 from gaitcast.simulation.sensor_sets import ACCELEROMETER, IMU, TRACKED
+from gaitcast.training.batches import BatchGenerator
 from gaitcast.training.corpus import load_training_takes
-from gaitcast.training.episodes import BatchGenerator, draw_episode
+from gaitcast.training.episodes import draw_episode
 from gaitcast.training.motion_sampler import MotionSampler
 from gaitcast.training.request import Request, train_method
 from support import wearer
@@ -166,12 +167,14 @@ def test_mirrored_outputs_lose_as_much_on_the_mirrored_truth(sampler):
 
 
 def test_another_posture_moves_the_trunk_and_keeps_the_steps(sampler):
-    piece, rng, moved_m = sampler.pieces[0], np.random.default_rng(0), []
-    before_m = joint_positions(piece.world.local_rotations, piece.world.offsets_m, piece.world.hips_m)
+    motion, rng, moved_m = sampler.motions[0], np.random.default_rng(0), []
     for _ in range(10):
-        other = other_posture(piece.world, piece.labels[:, -1], rng)
-        change_m = joint_positions(other.local_rotations, other.offsets_m, other.hips_m) - before_m
-        slide_m = np.linalg.norm(np.diff(change_m[:, FEET], axis=0), axis=-1)[piece.labels[1:, :2] > 0]
+        part = motion.excerpt(np.arange(len(motion), dtype=float), False)
+        world = part.world_rotations
+        before_m = joint_positions(world, part.offsets_m, part.hips_m)
+        hips_m, offsets_m = as_another_person(world, part.hips_m, part.offsets_m, part.labels[:, -1], rng)
+        change_m = joint_positions(world, offsets_m, hips_m) - before_m
+        slide_m = np.linalg.norm(np.diff(change_m[:, FEET], axis=0), axis=-1)[part.labels[1:, :2] > 0]
         assert np.abs(change_m[:, FEET, 1]).max() < 0.01 and slide_m.mean() * 60 < 0.02
         moved_m.append(np.linalg.norm(change_m[:, HEAD], axis=-1).mean())
     assert 0.02 < np.mean(moved_m) < 0.15

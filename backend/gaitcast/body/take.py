@@ -19,6 +19,8 @@ class Take:
     footfalls: Footfalls
     source: str = ""
     licence: str = ""
+    name: str = ""  # of its file, with the folder that it is in
+    is_upsampled: bool = False  # it was stored at a lower rate, so it has no impacts
 
 
 def labelled_take(subject: str, description: str, height_m: float, motion: Motion) -> Take:

@@ -14,7 +14,10 @@ SHIPPED = "shipped"
 
 
 def train(
-    location: selection.Source,
+    locations: Annotated[
+        list[str],
+        typer.Argument(metavar="SOURCE...", help="Folders of takes, or libraries' files or postgresql:// URLs."),
+    ],
     out_dir: Annotated[Path, typer.Option("--out-dir", metavar="DIR", help="For the model and any checkpoint.")],
     method: Annotated[
         str, typer.Option("--method", metavar="NAME", help="network, mounting, or a gait or pose method.")
@@ -26,6 +29,9 @@ def train(
     seed: Annotated[int, typer.Option("--seed", metavar="N", min=0, help="The same seed gives the same model.")] = 0,
     hold_out: Annotated[
         list[str] | None, typer.Option("--hold-out", metavar="NAME", help="Keep this person aside; repeatable.")
+    ] = None,
+    credit_table: Annotated[
+        Path | None, typer.Option("--credits", metavar="CSV", help="Each subject's source and licence.")
     ] = None,
     keyword: selection.Keywords = None,
     actor: selection.Actors = None,
@@ -43,6 +49,7 @@ def train(
         int | None, typer.Option("--frames", metavar="N", min=100, help="Most examples for hmm and retrieval.")
     ] = None,
     upper_body: Annotated[bool, typer.Option("--upper-body", help="A sequence model without the legs.")] = False,
+    bfloat16: Annotated[bool, typer.Option("--bfloat16", help="Faster on a CPU with AVX-512 BF16 or AMX.")] = False,
     threads: Annotated[int, typer.Option("--threads", metavar="N", min=1, max=256, help="CPU threads.")] = 1,
 ) -> None:
     """Train the network or a baseline on the train split. The same command again resumes the network's run.
@@ -61,7 +68,7 @@ def train(
         task = bar.add_task("reading takes", total=None)
         request = Request(
             method,
-            location,
+            locations[0],
             out_dir,
             seed=seed,
             threads=threads,
@@ -74,6 +81,9 @@ def train(
             upper_body=upper_body,
             progress=lambda what, done, total: bar.update(task, description=what, completed=done, total=total),
             warn=warn,
+            bfloat16=bfloat16,
+            more_sources=tuple(locations[1:]),
+            credit_table=credit_table,
         )
         model = train_method(request)
     if leads():

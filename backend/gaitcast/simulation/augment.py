@@ -1,12 +1,16 @@
-"""Changes to a stretch of motion that keep its steps true. They work on (frames, 22, 4) world rotations, in place."""
+"""Data augmentation that keeps the gait labels true. It works on (frames, 22, 4) world rotations, in place."""
 
 import numpy as np
 
-from gaitcast.body.skeleton import FOREARMS, HANDS, SHOULDERS, THIGHS, UPPER_CHEST
+from gaitcast.body.skeleton import FEET, FOREARMS, HANDS, SHINS, SHOULDERS, THIGHS, UPPER_CHEST
 from gaitcast.maths import quat_array as qa
 from gaitcast.maths.signals import smooth
 
 _ARMS = slice(SHOULDERS[0], THIGHS[0])
+
+
+def normal(rng: np.random.Generator, *shape: int) -> np.ndarray:
+    return rng.standard_normal(shape, np.float32)
 
 
 def smooth_noise(rng: np.random.Generator, frames: int, frames_apart: float, *shape: int) -> np.ndarray:
@@ -39,7 +43,7 @@ def look_around(
     """Turn and nod the head, and often hold it far down. The trunk takes a share, as it does in life."""
     frames = len(world)
     yaw_rad = 1.3 * np.tanh(smooth_noise(rng, frames, rng.uniform(30, 130)) * rng.uniform(0.1, 0.7))
-    down_rad = rng.uniform(0.3, 1.1) if rng.random() < odds_of_down else rng.normal(0, 0.1)
+    down_rad = rng.uniform(0.3, 1.25) if rng.random() < odds_of_down else rng.normal(0, 0.1)
     pitch_rad = 1.3 * np.tanh(
         (down_rad + smooth_noise(rng, frames, rng.uniform(25, 130)) * rng.uniform(0.05, 0.35)) / 1.3
     )
@@ -64,6 +68,17 @@ def turn_wrists(world: np.ndarray, rng: np.random.Generator) -> None:
     turn = smooth_noise(rng, frames, rng.uniform(40, 200), 2, 3) * np.array([size, size / 3, size / 3], np.float32)
     world[:, HANDS] = qa.mul(world[:, HANDS], qa.from_rotvec(turn))
     world[:, FOREARMS] = qa.mul(world[:, FOREARMS], qa.from_rotvec(turn * np.array([0.5, 0, 0], np.float32)))
+
+
+def vary_legs(offsets_m: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Another width of hips and height of knee, on legs of the same length."""
+    offsets_m = offsets_m.copy()
+    offsets_m[THIGHS, 0] *= rng.normal(1, 0.1)
+    thigh_m, shin_m = (np.linalg.norm(offsets_m[list(bones)], axis=-1, keepdims=True) for bones in (SHINS, FEET))
+    longer_m = rng.normal(0, 0.012)
+    offsets_m[list(SHINS)] *= 1 + longer_m / thigh_m
+    offsets_m[list(FEET)] *= 1 - longer_m / shin_m
+    return offsets_m
 
 
 def vary_proportions(offsets_m: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -1,13 +1,13 @@
-"""Takes that headset wearers make and motion-capture actors do not: long walks and pauses, and other strides."""
+"""Takes that headset wearers make and motion-capture actors do not: long walks, pauses and other strides."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from gaitcast.body.footfalls import sole_points_m
+from gaitcast.body.footfalls import find_footfalls, sole_points_m
 from gaitcast.body.motion import Motion, joint_positions, to_local
 from gaitcast.body.skeleton import FEET, SHINS, SHOULDERS, THIGHS, TOES, Skeleton
-from gaitcast.body.take import RATE_HZ, Take, labelled_take
+from gaitcast.body.take import RATE_HZ, Take
 from gaitcast.core.animator.cycles import finished, gait_cycles
 from gaitcast.maths import quat_array as qa
 from gaitcast.maths.signals import runs, smooth
@@ -21,6 +21,10 @@ _GROUND = np.array([1, 0, 1], np.float32)
 def heading_rad(motion: Motion) -> np.ndarray:
     """Which way the body faces, without the sway of each step."""
     return smooth(np.unwrap(qa.yaw(motion.local_rotations[:, 0])), 0.3 * motion.rate_hz)
+
+
+def _relabelled(take: Take, motion: Motion) -> Take:
+    return replace(take, motion=motion, footfalls=find_footfalls(motion, take.height_m))
 
 
 def is_walk(take: Take) -> bool:
@@ -45,7 +49,7 @@ def with_pauses(take: Take, rng: np.random.Generator) -> Take | None:
         dwell += bump / bump.sum() * rng.uniform(1, 6) * RATE_HZ
     clock = np.cumsum(dwell) - dwell[0]
     source = smooth(np.interp(np.arange(clock[-1]), clock, frames), 3)
-    return labelled_take(take.subject, take.description, take.height_m, take.motion.at(source))
+    return _relabelled(take, take.motion.at(source))
 
 
 def prolonged(take: Take, rng: np.random.Generator) -> Take | None:
@@ -60,7 +64,7 @@ def prolonged(take: Take, rng: np.random.Generator) -> Take | None:
     clip = finished(straight[rng.integers(len(straight))])
     progress = np.cumsum(1 + 0.04 * smooth_noise(rng, _PROLONGED_FRAMES, 50)) / (clip.duration_s * RATE_HZ)
     motion = clip.to_motion(Skeleton(take.height_m), RATE_HZ, progress.astype(float))
-    return labelled_take(take.subject, take.description, take.height_m, motion.as_float32())
+    return _relabelled(take, motion.as_float32())
 
 
 def reach_ankles(
@@ -80,6 +84,13 @@ def reach_ankles(
     new_knee = direction * along + front * np.sqrt(np.maximum(thigh**2 - along**2, 0))
     world[:, THIGHS] = qa.mul(qa.between(knee - hip, new_knee), world[:, THIGHS])
     world[:, SHINS] = qa.mul(qa.between(ankle - knee, direction * reach - new_knee), world[:, SHINS])
+
+
+def sinking_m(joints_m: np.ndarray, new_hip_joints_m: np.ndarray, new_ankles_m: np.ndarray) -> np.ndarray:
+    """By frame, how far the hips must sink so that no leg is stretched further than it was."""
+    reach_m = np.linalg.norm(joints_m[:, FEET] - joints_m[:, THIGHS], axis=-1)
+    short_m = np.linalg.norm(new_ankles_m - new_hip_joints_m, axis=-1) - np.maximum(reach_m, np.percentile(reach_m, 90))
+    return smooth(np.maximum(short_m.max(1), 0), 5)
 
 
 def _swing_arcs(contacts: np.ndarray) -> np.ndarray:
@@ -126,3 +137,28 @@ def with_stride(take: Take, stride: float, lift_m: float, bob: float, dip_m: flo
     ankles_m[..., 1] += smooth(before_m - after_m, 2) + lift_m * _swing_arcs(take.footfalls.contacts)
     reach_ankles(world, motion.offsets_m, hips_m, ankles_m)
     return replace(take, motion=replace(motion, hips_m=hips_m.astype(np.float32), local_rotations=to_local(world)))
+
+
+def _widened(take: Take, outwards_m: float, sway_m: float) -> Motion:
+    """Each foot is set further out, and the body sways over the one that it stands on."""
+    motion, steps = take.motion, take.footfalls
+    left = qa.rotate(qa.from_yaw(smooth(heading_rad(motion), RATE_HZ / 2)), np.array([1.0, 0, 0]))
+    joints_m, world = motion.positions_m(), motion.world_rotations()
+    ankles_m = joints_m[:, FEET] + left[:, None] * np.array([[outwards_m], [-outwards_m]])
+    shift_m = left * sway_m * smooth(np.sin(2 * np.pi * (steps.cycle - 0.03)) * steps.stepping, 3)[:, None]
+    shift_m[:, 1] -= sinking_m(joints_m, joints_m[:, THIGHS] + shift_m[:, None], ankles_m)
+    hips_m = (motion.hips_m + shift_m).astype(np.float32)
+    reach_ankles(world, motion.offsets_m, hips_m, ankles_m)
+    return replace(motion, hips_m=hips_m, local_rotations=to_local(world))
+
+
+def careful(take: Take, rng: np.random.Generator) -> Take:
+    """A walk as someone in a headset picks their way: slow, short, wide steps, with a wait on both feet."""
+    stride, outwards_m = rng.uniform(0.35, 0.95), rng.uniform(0.0, 0.17)
+    shorter = with_stride(take, stride, rng.uniform(0, 0.08) * rng.random(), stride * rng.uniform(0.4, 1))
+    motion = _widened(shorter, outwards_m, outwards_m * rng.uniform(0.3, 0.7) + rng.uniform(0, 0.03))
+    on_both_feet = smooth(take.footfalls.contacts.min(1), 3)
+    waiting = rng.uniform(0.3, 2.2) * np.exp(0.35 * smooth_noise(rng, len(motion), 35))
+    clock = np.cumsum(rng.uniform(1.1, 1.65) * (1 + on_both_feet * waiting))
+    source = np.interp(np.arange(clock[0], clock[-1]), clock, np.arange(len(motion)))
+    return _relabelled(take, motion.at(source))

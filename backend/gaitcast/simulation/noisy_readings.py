@@ -1,7 +1,8 @@
-"""Simulated sensors, with the faults of real ones: what the network is shown in place of recordings."""
+"""Calibrated readings with the faults of real sensors, straps and radios: what networks learn from."""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 from scipy.signal import lfilter
 
 from gaitcast.core.network.layout import RATE_HZ
@@ -10,70 +11,158 @@ from gaitcast.core.sensors import readings as columns
 from gaitcast.core.sensors.fusion import TILT_MEMORY_S
 from gaitcast.core.sensors.sites import HEAD_SITE, SITES
 from gaitcast.maths import quat_array as qa
-from gaitcast.simulation.augment import smooth_noise
+from gaitcast.simulation.augment import normal, smooth_noise
+from gaitcast.simulation.gait_signature import heel_strikes, other_sway, shifted_harmonics
+
+Range = tuple[float, float]  # an episode draws its own size from it
+
+
+@dataclass(frozen=True)
+class SensorNoise:
+    """Standard deviations on each axis, unless the name says otherwise."""
+
+    placement_m: float
+    head_imu_placement_m: float  # it may be on the forehead, at a temple or behind an ear
+    mounting_deg: Range
+    tilt_deg: Range  # of the sensor's own filter; it wanders
+    gain: float
+    bias_m_s2: float
+    force_m_s2: Range
+    position_m: Range
+    sharpening: Range  # finite differences blur an acceleration
+    smoothing_odds: float = 0.0  # between heel strikes, a real sensor is often calmer than noisy markers are
+    heading_deg: Range = (0.0, 0.0)
+    settling_rad: Range = (0.0, 0.0)  # a filter that starts in mid-walk takes a second to find the vertical
+    wobble_deg: float = 0.0
+    most_thigh_tilt_deg: float = 0.0  # a thigh's muscle tilts its strap when the hip is flexed
+    most_delay_frames: int = 0  # of an IMU behind the headset
+    most_packet_loss: float = 0.0
+    has_gait_signature: bool = False
+
+
+LAB = SensorNoise(
+    placement_m=0.012,
+    head_imu_placement_m=0.012,
+    mounting_deg=(1.0, 3.0),
+    tilt_deg=(0.1, 0.1),
+    gain=0.02,
+    bias_m_s2=0.05,
+    force_m_s2=(0.02, 0.1),
+    position_m=(0.0001, 0.0004),
+    sharpening=(0.03, 0.08),
+)
+FIELD = SensorNoise(
+    placement_m=0.03,
+    head_imu_placement_m=0.055,
+    mounting_deg=(3.5, 10.0),
+    tilt_deg=(0.0, 1.3),
+    gain=0.13,
+    bias_m_s2=0.12,
+    force_m_s2=(0.02, 0.15),
+    position_m=(0.0001, 0.0009),
+    sharpening=(0.03, 0.2),
+    smoothing_odds=0.6,
+    heading_deg=(0.0, 9.0),
+    settling_rad=(0.0, 0.12),
+    wobble_deg=0.7,
+    most_thigh_tilt_deg=15.0,
+    most_delay_frames=2,
+    most_packet_loss=0.08,
+    has_gait_signature=True,
+)
+_FIELD_ODDS = 0.3
+_FIELD_ODDS_OF_LONE_IMUS = 0.9
+_TRACKER_PLACEMENT = 0.2  # a tracker's errors, as shares of an IMU's
+_TRACKER_MOUNTING = 0.15
 
 _JOINTS = np.array([site.joint for site in SITES])
 _LEVERS = np.array([site.unit_lever for site in SITES], np.float32)
 # From the joint along the limb to the usual place; people also strap a sensor much higher up.
 _LIMB_AXES = np.where(np.abs(_LEVERS) > 0.1, _LEVERS, 0)
-_TRUNK = ("head", "chest", "pelvis")
+_IS_THIGH = np.array([site.part == "thigh" for site in SITES])
+_IS_TRUNK = np.array([site.part in ("head", "chest", "pelvis") for site in SITES])
 _GRAVITY = np.array([0, GRAVITY_M_S2, 0], np.float32)
-# How hard a heel strike jolts each site (m/s², over one network step), by its side; the corpus is filtered free of it.
-_JOLT_M_S2 = {"head": 1.3, "pelvis": 4.0, "chest": 2.2, "thigh": 3.0, "shin": 4.0, "foot": 6.0}
-_JOLTS = np.array(
-    [
-        [_JOLT_M_S2.get(site.name.removeprefix(f"{side}_"), 0.4) for site in SITES]  # 0.4: arms, and the other leg
-        for side in ("left", "right")
-    ],
-    np.float32,
-)
 
 
-def _normal(rng: np.random.Generator, *shape: int) -> np.ndarray:
-    return rng.standard_normal(shape, np.float32)
-
-
-def _jolts(contacts: np.ndarray, worn: np.ndarray, bones: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """(steps, sites, 3): a short ringing after each landing, up and back, that adds up to no change of speed."""
-    landings = np.maximum(np.diff(contacts, axis=0, prepend=contacts[:1]), 0) * rng.uniform(0.3, 1.4, contacts.shape)
-    frames, peak, width = np.arange(24), rng.uniform(2, 4), rng.uniform(0.9, 2.2)
-    push, rebound = (
-        np.exp(-0.5 * ((frames - at) / w) ** 2) for at, w in ((peak, width), (peak + 3 * width, 2 * width))
+def _draw_noise(is_lone_imu: bool, for_calibration: bool, rng: np.random.Generator) -> SensorNoise:
+    noise = (
+        FIELD if rng.random() < (_FIELD_ODDS_OF_LONE_IMUS if for_calibration or is_lone_imu else _FIELD_ODDS) else LAB
     )
-    ringing = push - rebound * push.sum() / rebound.sum()
-    size = lfilter(ringing, [1], landings, axis=0)[2:-2:2] @ _JOLTS[:, worn] * rng.uniform(0.1, 1.3)
-    return size[..., None] * (
-        qa.rotate(bones[3::2], _normal(rng, len(worn), 3) * 0.35 + [0, 0, -0.4]) + np.array([0, 1, 0])
+    if for_calibration:
+        noise = replace(noise, mounting_deg=(0.0, 0.0), heading_deg=(0.0, 0.0), smoothing_odds=0.0)
+    if for_calibration or is_lone_imu:
+        noise = replace(noise, most_thigh_tilt_deg=0.0, most_delay_frames=0, most_packet_loss=0.0)
+    return noise
+
+
+def _place(sites: np.ndarray, is_imu: np.ndarray, noise: SensorNoise, rng: np.random.Generator) -> np.ndarray:
+    """(sensors, 3): the error of each lever, in metres."""
+    error_m = np.where(sites == HEAD_SITE, noise.head_imu_placement_m, noise.placement_m)
+    error_m = np.where(is_imu, error_m, noise.placement_m * _TRACKER_PLACEMENT)
+    return normal(rng, len(sites), 3) * error_m[:, None].astype(np.float32)
+
+
+def _differentiate(path_m: np.ndarray, noise: SensorNoise, rng: np.random.Generator) -> np.ndarray:
+    acceleration = np.diff(path_m[::2], 2, axis=0) * RATE_HZ**2
+    is_smoothed = rng.random() < noise.smoothing_odds
+    for _ in range(2 if is_smoothed else 1):
+        weight = rng.uniform(0.1, 0.25) if is_smoothed else -rng.uniform(*noise.sharpening)
+        acceleration[1:-1] += np.diff(acceleration, 2, axis=0) * weight
+    return acceleration
+
+
+def _add_gait_signature(
+    acceleration: np.ndarray,
+    bones: np.ndarray,
+    contacts: np.ndarray,
+    sites: np.ndarray,
+    is_imu: np.ndarray,
+    rng: np.random.Generator,
+) -> tuple[np.ndarray, np.ndarray]:
+    has_head = HEAD_SITE in sites
+    if rng.random() < (0.5 if has_head else 0.9):
+        acceleration = acceleration + heel_strikes(contacts, sites, bones, rng)
+    if (_IS_TRUNK[sites] & is_imu).all():
+        acceleration, bones = other_sway(acceleration, bones, rng)
+        if rng.random() < (0.6 if has_head else 0.15):
+            acceleration = shifted_harmonics(acceleration, rng)
+    return acceleration, bones
+
+
+def _misalign(
+    bones: np.ndarray, sites: np.ndarray, is_imu: np.ndarray, noise: SensorNoise, rng: np.random.Generator
+) -> np.ndarray:
+    """The true orientation of each sensor, as its calibration takes it for the bone's."""
+    steps, count = bones.shape[:2]
+    shares = np.where(is_imu, 1, _TRACKER_MOUNTING).astype(np.float32)[:, None]
+    error_rad = normal(rng, count, 3) * shares * float(np.radians(rng.uniform(*noise.mounting_deg)))
+    if noise.wobble_deg:
+        wobble_rad = float(np.radians(noise.wobble_deg * rng.random() ** 2))
+        error_rad = error_rad + smooth_noise(rng, steps, 3, count, 3) * wobble_rad * is_imu[:, None]
+    if noise.most_thigh_tilt_deg and (thighs := _IS_THIGH[sites] & is_imu).any():
+        hip_flexion = np.clip(1 - qa.to_matrix(bones[:, thighs])[..., 1, 1], 0, 1)
+        error_rad[:, thighs, 0] += hip_flexion * np.radians(rng.uniform(-1, 1) * noise.most_thigh_tilt_deg)
+    return qa.mul(bones, qa.from_rotvec(error_rad))
+
+
+def _fusion_error(steps: int, is_imu: np.ndarray, noise: SensorNoise, rng: np.random.Generator) -> np.ndarray:
+    """The turn from the true world to each sensor's."""
+    count = len(is_imu)
+    error_rad = smooth_noise(rng, steps, 60, count, 3) * float(np.radians(rng.uniform(*noise.tilt_deg)))
+    error_rad[..., 1] += normal(rng, count) * np.radians(rng.uniform(*noise.heading_deg))
+    error_rad += (
+        np.exp(-np.arange(steps) / 12)[:, None, None] * normal(rng, count, 3) * rng.uniform(*noise.settling_rad)
     )
+    return qa.from_rotvec(error_rad * is_imu[:, None])
 
 
-def _other_gait(acceleration: np.ndarray, bones: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """A trunk sensor's signals as another person's might be: the same steps, with other amounts and shapes of sway.
-
-    With nothing else to go by, the network otherwise learns the corpus's few walkers by heart, and takes a stranger's
-    brisk walk for bouncing on the spot.
-    """
-    count, usual = bones.shape[1], qa.unit(gaussian_filter1d(qa.continuous(bones), 10, axis=0, mode="nearest"))
-    local = qa.rotate(qa.inverse(usual), acceleration)
-    local -= (slow := gaussian_filter1d(local, 15, axis=0, mode="nearest"))
-    local *= np.exp(_normal(rng, count, 3) * [0.45, 0.25, 0.4] + [-0.25, 0.1, -0.15])
-    earlier = np.pad(local, [(int(rng.integers(1, 5)), 0), (0, 0), (0, 0)])[: len(local)]
-    bounce = earlier[..., 1:2]
-    overtone = local[..., 1:2] * bounce / (bounce.std(0) + 0.5)
-    local += earlier * _normal(rng, count, 3) * 0.2 + bounce * _normal(rng, count, 3) * [0.1, 0, 0.2]
-    local += (overtone - overtone.mean(0)).clip(-6, 6) * _normal(rng, count, 3) * [0.06, 0.2, 0.1]
-    sway = qa.to_rotvec(qa.mul(qa.inverse(usual), bones)) * np.exp(_normal(rng, count, 3) * 0.45 - 0.2)
-    sway += gaussian_filter1d(bounce, 1, axis=0).clip(-8, 8) * _normal(rng, count, 3) * [0.007, 0.002, 0.002]
-    return qa.rotate(usual, local + slow), qa.mul(usual, qa.from_rotvec(sway))
-
-
-def _scrambled(acceleration: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Shift the overtones of a step against its beat. By the time a footfall reaches the head its shape is personal."""
-    frequencies_hz = np.fft.rfftfreq(2 * len(acceleration), 1 / RATE_HZ)
-    overtones = np.clip((frequencies_hz - 2.5) / 0.8, 0, 1)[:, None, None]
-    turns = rng.uniform(-0.5, 0.5, acceleration.shape[1:]) + rng.normal(0, 0.04) * (frequencies_hz[:, None, None] - 4)
-    change = np.exp(overtones * (2j * np.pi * turns + rng.normal(-0.1, 0.3)))
-    return np.fft.irfft(np.fft.rfft(acceleration, 2 * len(acceleration), 0) * change, axis=0)[: len(acceleration)]
+def _accelerometer(
+    acceleration: np.ndarray, sensors: np.ndarray, noise: SensorNoise, rng: np.random.Generator
+) -> np.ndarray:
+    steps, count = acceleration.shape[:2]
+    force = acceleration * (1 + normal(rng, count, 1) * noise.gain) + _GRAVITY
+    force += normal(rng, steps, count, 3) * rng.uniform(*noise.force_m_s2)
+    return qa.rotate(qa.inverse(sensors), force) + normal(rng, count, 3) * noise.bias_m_s2
 
 
 def _levelled(force: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -83,8 +172,17 @@ def _levelled(force: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return tilt, qa.rotate(tilt, force) - _GRAVITY
 
 
+def _lose_packets(values: np.ndarray, is_imu: np.ndarray, noise: SensorNoise, rng: np.random.Generator) -> np.ndarray:
+    """A lost reading repeats the one before."""
+    if not noise.most_packet_loss:
+        return values
+    is_lost = (rng.random(values.shape[:2]) < noise.most_packet_loss * rng.random() ** 3) & is_imu
+    newest = np.maximum.accumulate(np.where(is_lost, 0, np.arange(len(values))[:, None]))
+    return values[newest, np.arange(len(is_imu))]
+
+
 def simulate_readings(
-    world: np.ndarray,
+    world_rotations: np.ndarray,
     joints_m: np.ndarray,
     contacts: np.ndarray,
     height_m: float,
@@ -97,62 +195,31 @@ def simulate_readings(
     `for_calibration` leaves out the errors of mounting and heading, which are then the thing to be found, and
     places sensors anywhere along their limbs.
     """
-    steps = len(flags)
-    world, joints_m, contacts = world[: 2 * steps + 3], joints_m[: 2 * steps + 3], contacts[: 2 * steps + 3]
-    worn = np.flatnonzero(flags.any((0, 2)))
-    kinds = flags.max(0)[worn]
-    count, tracked = len(worn), kinds[:, columns.HAS_POSITION, None]
-    rough = rng.random() < (0.9 if for_calibration or (count <= 2 and not tracked.any()) else 0.3)
+    steps, sites = len(flags), np.flatnonzero(flags.any((0, 2)))
+    kinds = flags.max(0)[sites]
+    is_imu = kinds[:, columns.HAS_POSITION] == 0
+    noise = _draw_noise(len(sites) <= 2 and bool(is_imu.all()), for_calibration, rng)
 
-    lever_error_m = np.tile((0.03 if rough else 0.012) * (1 - 0.8 * tracked), 3)
-    if rough:
-        # A head IMU may be on the forehead, at a temple or behind an ear.
-        lever_error_m[(worn == HEAD_SITE) & (tracked[:, 0] == 0)] = 0.055
-    levers_m = _LEVERS[worn] * height_m + _normal(rng, count, 3) * lever_error_m
+    delays = rng.integers(noise.most_delay_frames + 1) * is_imu * (not is_imu.all())
+    frames = np.maximum(np.arange(2 * steps + 3)[:, None] - delays, 0)
+    levers_m = _LEVERS[sites] * height_m + _place(sites, is_imu, noise, rng)
     if for_calibration:
-        levers_m += _LIMB_AXES[worn] * rng.uniform(-0.6, 0.1, (count, 1)).astype(np.float32) * height_m
-    bones = world[:, _JOINTS[worn]]
-    path_m = joints_m[:, _JOINTS[worn]] + qa.rotate(bones, levers_m)
-    acceleration = np.diff(path_m[::2], 2, axis=0) * RATE_HZ**2
-    # Differences blur, so most episodes are sharpened. Some are smoothed: between its heel strikes a real sensor is
-    # often calmer than noisy markers are.
-    smoothed = rough and not for_calibration and rng.random() < 0.6
-    for _ in range(2 if smoothed else 1):
-        bend = rng.uniform(0.1, 0.25) if smoothed else -rng.uniform(0.03, 0.2 if rough else 0.08)
-        acceleration[1:-1] += np.diff(acceleration, 2, axis=0) * bend
+        levers_m += _LIMB_AXES[sites] * rng.uniform(-0.6, 0.1, (len(sites), 1)).astype(np.float32) * height_m
+    bones = world_rotations[frames, _JOINTS[sites]]
+    path_m = joints_m[frames, _JOINTS[sites]] + qa.rotate(bones, levers_m)
+    acceleration, bones = _differentiate(path_m, noise, rng), bones[3::2]
+    if noise.has_gait_signature:
+        acceleration, bones = _add_gait_signature(acceleration, bones, contacts[: len(frames)], sites, is_imu, rng)
 
-    mounting_error_rad = np.radians(rng.uniform(4, 10) if rough else rng.uniform(1, 3)) * (1 - 0.85 * tracked)
-    mounting = _normal(rng, count, 3) * mounting_error_rad * (not for_calibration)
-    world_error = (
-        smooth_noise(rng, steps, 60, count, 3) * np.radians(rng.uniform(0, 1.3) if rough else 0.1) * (1 - tracked)
-    )
-    if rough:
-        if rng.random() < (0.5 if HEAD_SITE in worn else 0.9):
-            acceleration += _jolts(contacts, worn, bones, rng)
-        mounting = mounting + smooth_noise(rng, steps, 3, count, 3) * np.radians(0.7 * rng.random() ** 2) * (
-            1 - tracked
-        )
-        heading_error_rad = _normal(rng, count) * np.radians(rng.uniform(0, 9)) * (not for_calibration)
-        world_error[..., 1] += heading_error_rad * (1 - tracked[:, 0])
-        # A filter that starts in mid-walk takes a second to find the vertical.
-        settling = np.exp(-np.arange(steps) / 12)[:, None, None] * _normal(rng, count, 3) * rng.uniform(0, 0.12)
-        world_error += settling * (1 - tracked)
-    bones = bones[3::2]
-    if rough and all(SITES[site].part in _TRUNK for site in worn) and not tracked.any():
-        acceleration, bones = _other_gait(acceleration, bones, rng)
-        if rng.random() < (0.6 if HEAD_SITE in worn else 0.15):
-            acceleration = _scrambled(acceleration, rng)
-    sensors = qa.mul(bones, qa.from_rotvec(mounting))
-    gain = 1 + _normal(rng, count, 1) * (0.13 if rough else 0.02)
-    force = acceleration * gain + _GRAVITY + _normal(rng, steps, count, 3) * rng.uniform(0.02, 0.15 if rough else 0.1)
-    force = qa.rotate(qa.inverse(sensors), force) + _normal(rng, count, 3) * (0.12 if rough else 0.05)
-
-    orientation = qa.mul(qa.from_rotvec(world_error), sensors)
+    sensors = _misalign(bones, sites, is_imu, noise, rng)
+    force = _accelerometer(acceleration, sensors, noise, rng)
+    orientation = qa.mul(_fusion_error(steps, is_imu, noise, rng), sensors)
     acceleration = qa.rotate(orientation, force) - _GRAVITY
     if (alone := kinds[:, columns.HAS_ORIENTATION] == 0).any():
         orientation[:, alone], acceleration[:, alone] = _levelled(force[:, alone])
-    position_m = path_m[3::2] + _normal(rng, steps, count, 3) * rng.uniform(0.0001, 0.0009 if rough else 0.0004)
+    position_m = path_m[3::2] + normal(rng, steps, len(sites), 3) * rng.uniform(*noise.position_m)
 
     readings = columns.empty_readings(steps)
-    readings[:, worn] = np.concatenate([flags[:, worn], orientation, acceleration, position_m], -1)
+    values = _lose_packets(np.concatenate([orientation, acceleration, position_m], -1), is_imu, noise, rng)
+    readings[:, sites] = np.concatenate([flags[:, sites], values], -1)
     return readings

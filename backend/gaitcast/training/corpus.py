@@ -1,6 +1,6 @@
 """The takes to learn from, out of a folder or a library: on our skeleton, at one rate, with their steps labelled."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -20,6 +20,7 @@ from gaitcast.library.query import Query, is_url, shown_name
 from gaitcast.training.neutral import in_neutral_posture
 
 _MIN_FRAMES = 40
+_FULL_RATE_HZ = 50.0
 _MAX_FLOOR_ERROR_M = 0.025  # smaller errors are kept, as real floors are set no better
 EVERYTHING = Query()
 
@@ -32,6 +33,7 @@ class _Found:
     entry: Entry
     motion: Motion
     tags: str = ""
+    is_upsampled: bool = False
 
 
 def is_library(source: Source) -> bool:
@@ -52,9 +54,24 @@ def _is_among(name: str, names: Collection[str]) -> bool:
     return name.lower() in (other.lower() for other in names)
 
 
-def _check_subjects(source: Source, query: Query, held_out: Collection[str], known: Collection[str]) -> None:
-    if unknown := sorted(name for name in {*held_out, *query.actors} if not _is_among(name, known)):
-        raise InputError(f"{shown_name(source)}: has no subject {', '.join(unknown)} in the {query.split} split")
+def _subjects(source: Source, split: str) -> set[str]:
+    if not is_library(source):
+        if not Path(source).is_dir():
+            raise InputError(f"{source}: no such folder or library")
+        return {entry.subject for entry in find_entries(Path(source)) if entry.split == split}
+    from gaitcast.library import search
+    from gaitcast.library.database import Library
+
+    with Library(source) as library, library.reading() as connection:
+        return {match.take.actor for match in search.find(connection, Query(split=split))}
+
+
+def check_subjects(sources: Sequence[Source], split: str, names: Collection[str]) -> None:
+    """Each must be in one of the sources, so that a typo never lets a held-out person into training."""
+    known = {subject for source in sources for subject in _subjects(source, split)}
+    if unknown := sorted({name for name in names if not _is_among(name, known)}):
+        shown = ", ".join(shown_name(source) for source in sources)
+        raise InputError(f"{shown}: has no subject {', '.join(unknown)} in the {split} split")
 
 
 def _is_chosen(entry: Entry, query: Query, held_out: Collection[str]) -> bool:
@@ -68,12 +85,9 @@ def _is_chosen(entry: Entry, query: Query, held_out: Collection[str]) -> bool:
 
 def _from_folder(folder: Path, query: Query, held_out: Collection[str], warn: Warn) -> Iterator[_Found]:
     """A file that an index lists must be readable. Any other is named and left out."""
-    if not folder.is_dir():
-        raise InputError(f"{folder}: no such folder or library")
     if query.keywords or query.species or query.takes or query.has_speed:
         raise InputError(f"{folder}: is a folder; --keyword, --species, --take and the speeds need a library")
     entries = [entry for entry in find_entries(folder) if entry.split == query.split]
-    _check_subjects(folder, query, held_out, {entry.subject for entry in entries})
     entries = [entry for entry in entries if _is_chosen(entry, query, held_out)]
     skeletal = [entry for entry in entries if kind_and_stem(entry.path)[0] in SKELETAL]
     if len(skeletal) < len(entries):
@@ -96,8 +110,6 @@ def _from_library(place: Source, query: Query, held_out: Collection[str]) -> Ite
     from gaitcast.library.keywords import unknown_keywords
 
     with Library(place) as library, library.reading() as connection:
-        known = {match.take.actor for match in search.find(connection, Query(split=query.split))}
-        _check_subjects(place, query, held_out, known)
         if unknown := unknown_keywords(connection, query.keywords):
             raise InputError(f"{library.name}: has no keyword {unknown[0]!r}")
         matches = search.merged(search.find(connection, replace(query, species=query.species or ("human",))))
@@ -124,7 +136,10 @@ def _labelled(found: _Found) -> Take:
     floor_m = float(np.clip(footfalls.floor_m, -_MAX_FLOOR_ERROR_M, _MAX_FLOOR_ERROR_M))
     motion.hips_m[:, 1] += floor_m - footfalls.floor_m
     footfalls = replace(footfalls, floor_m=floor_m)
-    return Take(entry.subject, description, height_m, motion, footfalls, entry.source, entry.licence)
+    name = "/".join(entry.path.parts[-2:])
+    return Take(
+        entry.subject, description, height_m, motion, footfalls, entry.source, entry.licence, name, found.is_upsampled
+    )
 
 
 def ignore(*_: object) -> None:
@@ -135,6 +150,12 @@ def load_takes(
     source: Source, split: str, held_out: Collection[str] = (), query: Query = EVERYTHING, warn: Warn = ignore
 ) -> list[Take]:
     """What the query finds in one split, less the subjects held out."""
+    check_subjects([source], split, [*held_out, *query.actors])
+    return read_takes(source, split, held_out, query, warn)
+
+
+def read_takes(source: Source, split: str, held_out: Collection[str], query: Query, warn: Warn) -> list[Take]:
+    """As `load_takes`, for a source that need not have every subject that is named."""
     is_narrowed, query = query != EVERYTHING, replace(query, split=split)
     reading = (
         _from_library(source, query, held_out)
@@ -142,7 +163,7 @@ def load_takes(
         else _from_folder(Path(source), query, held_out, warn)
     )
     found = [
-        replace(one, motion=_at_our_rate(one.motion))
+        replace(one, motion=_at_our_rate(one.motion), is_upsampled=one.motion.rate_hz < _FULL_RATE_HZ)
         for one in reading
         if len(one.motion) / one.motion.rate_hz > _MIN_FRAMES / RATE_HZ
     ]

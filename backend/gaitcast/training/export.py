@@ -17,7 +17,9 @@ from gaitcast.formats.models.onnx_model import VERSION_KEY, open_model
 from gaitcast.training.mirror import mirror_features, mirror_outputs
 from gaitcast.training.model import LAYERS, MEMORY, BodyNetwork
 
-_ROUNDED_PRODUCT, _RUNTIME = "DynamicQuantizeMatMul", "com.microsoft"  # an operator of ONNX Runtime's own
+# An operator of ONNX Runtime's own.
+_ROUNDED_PRODUCT = "DynamicQuantizeMatMul"
+_RUNTIME = "com.microsoft"
 
 
 def _as_outputs(axes: Tensor) -> Tensor:

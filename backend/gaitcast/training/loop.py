@@ -14,7 +14,7 @@ from gaitcast.core.network.layout import FORMAT_VERSION
 from gaitcast.errors import InputError
 from gaitcast.formats.atomic import atomic_write
 from gaitcast.formats.files import path_in_errors, read_bytes
-from gaitcast.training.episodes import BatchGenerator
+from gaitcast.training.batches import BatchGenerator
 from gaitcast.training.losses import WEIGHTS, body_losses, gait_losses
 from gaitcast.training.mirror import mirror_features, mirror_outputs
 from gaitcast.training.model import LAYERS, MEMORY, BodyNetwork
@@ -25,21 +25,31 @@ from gaitcast.training.workers import Workers
 # Episodes restart from a new seed at each checkpoint, so that resuming needs no state of theirs.
 CHECKPOINT_STEPS = 250
 _STREAMS = 64  # for each process
-_LEARNING_RATE, _WEIGHT_DECAY, _WARM_UP_STEPS = 2e-3, 0.1, 50
+_LEARNING_RATE = 2e-3
+_WEIGHT_DECAY = 0.1
+_WARM_UP_STEPS = 50
 _FULL_RATE_STEPS = 4000  # a shorter run from a trained model learns more gently, or it would forget
 _MAX_CHECKPOINT_BYTES = 256 << 20
+_BFLOAT16_SHARE = 0.88
 _ALONE = Workers()
 
 
 @dataclass(frozen=True)
 class Plan:
+    """All that a checkpoint must share with the run that resumes it."""
+
     steps: int
     seed: int = 0
     data: str = ""  # a digest of the takes
     start: str = ""  # a digest of the model to begin from
+    bfloat16: bool = False
 
     def as_json(self) -> str:
         return json.dumps({"format_version": FORMAT_VERSION, **asdict(self)})
+
+    def uses_bfloat16(self, steps_done: int) -> bool:
+        """The last steps are in full precision, so that the network is tuned to the numbers that it will run on."""
+        return self.bfloat16 and steps_done < _BFLOAT16_SHARE * self.steps
 
     def learning_rate(self, steps_done: int) -> float:
         peak = _LEARNING_RATE * (min(self.steps / _FULL_RATE_STEPS, 1) if self.start else 1)
@@ -47,13 +57,14 @@ class Plan:
 
 
 def weighted_losses(
-    network: BodyNetwork, batch: dict[str, torch.Tensor], memory: torch.Tensor
+    network: BodyNetwork, batch: dict[str, torch.Tensor], memory: torch.Tensor, bfloat16: bool = False
 ) -> tuple[dict[str, torch.Tensor], torch.Tensor]:
     """And the memory after the batch."""
     memory = torch.where(batch["fresh"][:, None] > 0, network.start_memory, memory)
     # The features favour the left where they must choose a sensor, so their mirror images have to be learned too.
     plain, mirrored = batch["features"].chunk(2, 1)
-    outputs, memory = network(torch.cat([plain, mirror_features(mirrored)], 1), memory)
+    with torch.autocast("cpu", torch.bfloat16, enabled=bfloat16):
+        outputs, memory = network(torch.cat([plain, mirror_features(mirrored)], 1), memory)
     plain, mirrored = outputs.chunk(2, 1)
     outputs = torch.cat([plain, mirror_outputs(mirrored)], 1)
     losses = body_losses(outputs, batch) | gait_losses(outputs, batch)
@@ -91,7 +102,7 @@ class Run:
                 return {key.removeprefix(prefix): torch.tensor(saved[key], device=self._workers.device) for key in keys}
 
             theirs, ours = json.loads(str(saved["plan"])), json.loads(self.plan.as_json())
-            if other := [name for name in ours if theirs[name] != ours[name]]:
+            if other := [name for name in ours if theirs.get(name, False) != ours[name]]:
                 cause = f"belongs to a run of {theirs['steps']} steps with seed {theirs['seed']}"
                 raise InputError(
                     f"{cause}, and differs in {', '.join(other)}; repeat that command, or use another folder"
@@ -112,7 +123,7 @@ class Run:
 
     def _learn(self, batch: dict[str, torch.Tensor], memory: torch.Tensor) -> tuple[torch.Tensor, float]:
         self._optimiser.param_groups[0]["lr"] = self.plan.learning_rate(self.steps_done)
-        losses, memory = weighted_losses(self.network, batch, memory)
+        losses, memory = weighted_losses(self.network, batch, memory, self.plan.uses_bfloat16(self.steps_done))
         self._optimiser.zero_grad()
         (loss := torch.stack(list(losses.values())).sum()).backward()
         self._workers.average(p.grad for p in self.network.parameters() if p.grad is not None)

@@ -7,7 +7,7 @@ from torch.nn.functional import binary_cross_entropy_with_logits as cross_entrop
 from gaitcast.body.motion import ANCESTRY
 from gaitcast.body.skeleton import FEET, HEAD, JOINTS, PARENTS, TOES, UNIT_OFFSETS
 from gaitcast.core.network import layout
-from gaitcast.training import motion_sampler as label
+from gaitcast.training import labelled_motion as label
 
 WEIGHTS = {
     "position": 20.0,

@@ -11,7 +11,9 @@ from gaitcast.body.skeleton import MIRRORED
 from gaitcast.core.network import features, layout
 from gaitcast.core.sensors.sites import SITES
 
-_VECTOR, _AXIAL = [-1, 1, 1], [1, -1, -1]  # a bone's X axis points left, so it mirrors as a turn does
+# A bone's X axis points left, so it mirrors as a turn does.
+_VECTOR = [-1, 1, 1]
+_AXIAL = [1, -1, -1]
 
 
 class Mirror:
@@ -43,4 +45,5 @@ def _of_outputs() -> Mirror:
     return Mirror(sources, signs)
 
 
-mirror_features, mirror_outputs = _of_features(), _of_outputs()
+mirror_features = _of_features()
+mirror_outputs = _of_outputs()

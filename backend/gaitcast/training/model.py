@@ -9,9 +9,12 @@ from gaitcast.core.sensors.sites import SITES
 
 MEMORY = 224
 LAYERS = 2
+_OTHER_OUTPUTS = layout.OUTPUTS - layout.ROTATIONS.stop
 
 
 class BodyNetwork(nn.Module):
+    """One causal network for every sensor set."""
+
     site_to_joint: Tensor
 
     def __init__(self) -> None:
@@ -55,9 +58,10 @@ class BodyNetwork(nn.Module):
             change, state = lstm(norm(stream), (hidden[None].contiguous(), cell[None].contiguous()))
             stream = stream + change
             after.append(torch.cat(state))
-        return self.head(inputs, embedded, stream), torch.stack(after)
+        return self.head(inputs, embedded, stream), torch.stack(after).float()
 
     def head(self, inputs: Tensor, embedded: Tensor, remembered: Tensor) -> Tensor:
-        outputs = self.output(self.hidden(torch.cat([self.norms[-1](remembered), embedded], -1)))
-        axes, rest = outputs.split([layout.ROTATIONS.stop, layout.OUTPUTS - layout.ROTATIONS.stop], -1)
-        return torch.cat([axes + self.measured_axes(inputs), rest], -1)
+        hidden = self.hidden(torch.cat([self.norms[-1](remembered), embedded], -1))
+        with torch.autocast("cpu", enabled=False):  # bfloat16 would round a bone's direction to a quarter of a degree
+            axes, rest = self.output(hidden.float()).split([layout.ROTATIONS.stop, _OTHER_OUTPUTS], -1)
+            return torch.cat([axes + self.measured_axes(inputs), rest], -1)

@@ -2,90 +2,113 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from gaitcast.body.motion import Motion
+from gaitcast.body.skeleton import UNIT_HIPS_HEIGHT
 from gaitcast.body.take import Take
-from gaitcast.maths import quat_array as qa
-from gaitcast.simulation.gaits import heading_rad, is_walk, prolonged, with_pauses, with_stride
-
-# Kind of motion: its share of the episodes for sensor sets that are worn for the body, and for the gait alone.
-_SHARES = {
-    "walk": (0.16, 0.2),
-    "prolonged": (0.02, 0.1),
-    "long steps": (0.02, 0.18),
-    "run": (0.07, 0.03),
-    "everyday": (0.39, 0.17),
-    "dance": (0.1, 0.03),
-    "paused": (0.14, 0.1),
-    "short steps": (0.04, 0.16),
-    "in place": (0.06, 0.03),
-}
-_DANCE = re.compile(r"dance|lindy|cartwheel|acrobat|dive|crawl|\blie\b")
-_RUN = re.compile(r"\brun")
-# Label columns.
-CONTACTS, STANCE_SHARES = slice(0, 2), slice(2, 4)
-CYCLE, STEPPING, CYCLE_RATE_HZ, AIRBORNE, HEADING_RAD = range(4, 9)
+from gaitcast.simulation.gaits import careful, is_walk, prolonged, with_pauses, with_stride
+from gaitcast.simulation.postures.takes import posture_take, random_stays
+from gaitcast.training.labelled_motion import LabelledMotion
 
 
 @dataclass(frozen=True)
-class TrainingMotion:
-    kind: str
-    subject: str
-    height_m: float
-    world: Motion  # its rotations are world rotations, so that an episode needs no pass down the hierarchy
-    labels: np.ndarray  # (frames, 9)
+class _Shares:
+    """A kind of motion's share of the episodes."""
+
+    body: float  # with a sensor set that is worn for the pose
+    gait: float  # with one or two IMUs
 
 
-def _piece(kind: str, take: Take) -> TrainingMotion:
-    steps = take.footfalls
-    per_frame = (steps.cycle, steps.stepping, steps.cycle_rate_hz, steps.airborne, heading_rad(take.motion))
-    world = replace(take.motion, local_rotations=qa.continuous(take.motion.world_rotations()))
-    labels = np.column_stack([steps.contacts, steps.stance_shares, *per_frame]).astype(np.float32)
-    return TrainingMotion(kind, take.subject, take.height_m, world, labels)
+_SHARES = {
+    "walk": _Shares(0.17, 0.19),
+    "prolonged": _Shares(0.015, 0.09),
+    "long steps": _Shares(0.015, 0.16),
+    "run": _Shares(0.07, 0.03),
+    "everyday": _Shares(0.345, 0.19),
+    "dance": _Shares(0.06, 0.025),
+    "paused": _Shares(0.05, 0.09),
+    "short steps": _Shares(0.025, 0.15),
+    "in place": _Shares(0.04, 0.03),
+    "careful": _Shares(0.05, 0.025),
+    "low": _Shares(0.055, 0.01),
+    "posture": _Shares(0.105, 0.01),
+}
+# Upsampled takes have no impacts and less exact limbs, so they count for less.
+_UPSAMPLED_WEIGHTS = _Shares(0.6, 0.15)
+_UPSAMPLED_VARIANT_ODDS = 0.35
+_DANCE = re.compile(r"dance|lindy|cartwheel|acrobat|dive|crawl")
+_RUN = re.compile(r"\b(run|jog)")
+_LOW_HIPS = 0.68 * UNIT_HIPS_HEIGHT
+_LOW_SHARE = 0.35  # of a take's frames, for it to count as sitting or lying
+_POSTURE_S = 14.0
+_LONG_POSTURE_S = 60.0
+_LONG_POSTURE_ODDS = 0.06
 
 
-def _in_place(take: Take, rng: np.random.Generator) -> TrainingMotion:
-    return _piece("in place", with_stride(take, 0, rng.uniform(0.04, 0.2), rng.uniform(0.3, 0.9)))
-
-
-def _pieces(take: Take, rng: np.random.Generator) -> list[TrainingMotion]:
+def _kind(take: Take) -> str:
+    if (take.motion.hips_m[:, 1] < _LOW_HIPS * take.height_m).mean() > _LOW_SHARE:
+        return "low"
     if _DANCE.search(take.description):
-        return [_piece("dance", take)]
-    walks = is_walk(take)
-    pieces = [_piece("walk" if walks else "run" if _RUN.search(take.description) else "everyday", take)]
+        return "dance"
+    return "walk" if is_walk(take) else "run" if _RUN.search(take.description) else "everyday"
+
+
+def _in_place(take: Take, rng: np.random.Generator) -> Take:
+    return with_stride(take, 0, rng.uniform(0.04, 0.2), rng.uniform(0.3, 0.9))
+
+
+def _walk_variants(take: Take, longer: Take | None, rng: np.random.Generator) -> Iterator[tuple[str, Take]]:
+    for stride in (rng.uniform(0.25, 0.55), rng.uniform(0.55, 0.85)):
+        yield "short steps", with_stride(take, stride, 0, stride * rng.uniform(0.6, 1))
+    for source in (take, longer) if longer else (take,):
+        yield "in place", _in_place(source, rng)
+        yield "careful", careful(source, rng)
+        if longer and longer.footfalls.cycle_rate_hz.mean() > 0.75:
+            stride, bob, dip_m = rng.uniform((1, 0.6, 0), (1.15, 1.5, 0.045)).tolist()
+            yield "long steps", with_stride(source, stride, 0, bob, dip_m)
+
+
+def _variants(take: Take, rng: np.random.Generator) -> Iterator[tuple[str, Take]]:
+    """The take itself, and what headset wearers would make of it."""
+    yield (kind := _kind(take)), take
+    if kind == "dance" or (take.is_upsampled and rng.random() > _UPSAMPLED_VARIANT_ODDS):
+        return
     if paused := with_pauses(take, rng):
-        pieces.append(_piece("paused", paused))
-    if walks:
-        for stride in (rng.uniform(0.25, 0.55), rng.uniform(0.55, 0.85)):
-            pieces.append(_piece("short steps", with_stride(take, stride, 0, stride * rng.uniform(0.6, 1))))
-        pieces.append(_in_place(take, rng))
-    if (walks or _RUN.search(take.description)) and (longer := prolonged(take, rng)):
-        pieces.append(_piece("prolonged", longer))
-        if walks:
-            pieces.append(_in_place(longer, rng))
-        if walks and longer.footfalls.cycle_rate_hz.mean() > 0.75:
-            for source in (take, longer):
-                stride, bob, dip_m = rng.uniform((1, 0.6, 0), (1.15, 1.5, 0.045)).tolist()
-                pieces.append(_piece("long steps", with_stride(source, stride, 0, bob, dip_m)))
-    return pieces
+        yield "paused", paused
+    longer = prolonged(take, rng) if kind in ("walk", "run") else None
+    if longer:
+        yield "prolonged", longer
+    if kind == "walk":
+        yield from _walk_variants(take, longer, rng)
+
+
+def _generated_posture(rng: np.random.Generator) -> LabelledMotion:
+    seconds = _LONG_POSTURE_S if rng.random() < _LONG_POSTURE_ODDS else _POSTURE_S * rng.uniform(0.3, 1)
+    return LabelledMotion("posture", posture_take(random_stays(seconds, rng), rng).take)
 
 
 class MotionSampler:
-    def __init__(self, takes: list[Take], rng: np.random.Generator) -> None:
-        self.pieces = [piece for take in takes for piece in _pieces(take, rng)]
-        frames: Counter[tuple[str, str]] = Counter()
-        for piece in self.pieces:
-            frames[piece.kind, piece.subject] += len(piece.world)
-        # Within a kind, a subject counts by the square root of their time.
-        weights = np.array([len(p.world) ** 0.8 / frames[p.kind, p.subject] ** 0.45 for p in self.pieces])
-        kinds = np.array([piece.kind for piece in self.pieces])
-        shares = np.array([_SHARES[kind] for kind in kinds]).T * weights / [weights[kinds == k].sum() for k in kinds]
-        self._cumulative = np.cumsum(shares, 1) / shares.sum(1, keepdims=True)
+    """Draws takes, their variants and generated postures, with each kind's share."""
 
-    def draw(self, rng: np.random.Generator, for_gait: bool = False) -> TrainingMotion:
-        return self.pieces[
-            min(int(np.searchsorted(self._cumulative[int(for_gait)], rng.random())), len(self.pieces) - 1)
-        ]
+    def __init__(self, takes: list[Take], rng: np.random.Generator, postures: int = 0) -> None:
+        self.motions = [LabelledMotion(*variant) for take in takes for variant in _variants(take, rng)]
+        self.motions += [_generated_posture(rng) for _ in range(postures)]
+        self._cumulative = {False: self._cumulative_shares("body"), True: self._cumulative_shares("gait")}
+
+    def _cumulative_shares(self, use: str) -> np.ndarray:
+        frames: Counter[tuple[str, str, bool]] = Counter()
+        for motion in self.motions:
+            frames[motion.kind, motion.subject, motion.is_upsampled] += len(motion)
+        # Within a kind, a subject counts by about the square root of their time.
+        weights = np.array([len(m) ** 0.8 / frames[m.kind, m.subject, m.is_upsampled] ** 0.45 for m in self.motions])
+        weights[[motion.is_upsampled for motion in self.motions]] *= getattr(_UPSAMPLED_WEIGHTS, use)
+        kinds = np.array([motion.kind for motion in self.motions])
+        for kind, shares in _SHARES.items():
+            weights[kinds == kind] *= getattr(shares, use) / max(weights[kinds == kind].sum(), 1e-9)
+        return np.cumsum(weights) / weights.sum()
+
+    def draw(self, rng: np.random.Generator, for_gait: bool = False) -> LabelledMotion:
+        return self.motions[min(int(np.searchsorted(self._cumulative[for_gait], rng.random())), len(self.motions) - 1)]

@@ -17,14 +17,15 @@ from gaitcast.maths import quat_array as qa
 from gaitcast.simulation import augment
 from gaitcast.simulation.noisy_readings import simulate_readings
 from gaitcast.simulation.sensor_sets import IMU
-from gaitcast.training import motion_sampler as label
-from gaitcast.training.episodes import draw_pace, excerpt
+from gaitcast.training import labelled_motion as label
+from gaitcast.training.episodes import draw_pace
 from gaitcast.training.export import write_onnx
 from gaitcast.training.motion_sampler import MotionSampler
 from gaitcast.training.optimiser import Soap
 from gaitcast.training.request import Request
 
-_STEPS, _BATCH = 7000, 256
+_STEPS = 7000
+_BATCH = 256
 _EPISODES_A_STEP = 1.0  # each gives a window for every site, and is shown about 17 times
 _LENGTHS = (
     mounting_features.MIN_STEPS,
@@ -47,22 +48,22 @@ _STANDING = qa.rotate(qa.inverse(np.array([standing_rotation(j) for j in _JOINTS
 def _example(sampler: MotionSampler, rng: np.random.Generator) -> np.ndarray:
     """(15, steps, 12): each site's window in its bone's axes, then the body's left in them."""
     frames = 2 * mounting_features.MAX_STEPS + 5
-    piece = sampler.draw(rng, for_gait=True)
+    motion = sampler.draw(rng, for_gait=True)
     for _ in range(20):
-        if len(piece.world) > 0.8 * frames and (piece.kind in _WALKS or rng.random() < 0.4):
+        if len(motion) > 0.8 * frames and (motion.kind in _WALKS or rng.random() < 0.4):
             break
-        piece = sampler.draw(rng, for_gait=True)
-    pace = min(draw_pace(piece, True, rng), (len(piece.world) - 1) / frames)
-    start = rng.uniform(0, max(len(piece.world) - 1 - frames * pace, 0))
-    part = excerpt(piece, start + np.arange(frames) * pace, rng.random() < 0.5)
+        motion = sampler.draw(rng, for_gait=True)
+    pace = min(draw_pace(motion, True, rng), (len(motion) - 1) / frames)
+    start = rng.uniform(0, max(len(motion) - 1 - frames * pace, 0))
+    part = motion.excerpt(start + np.arange(frames) * pace, rng.random() < 0.5)
     if rng.random() < 0.25:
-        augment.look_around(part.world, part.labels[:, label.HEADING_RAD], rng, odds_of_down=0)
+        augment.look_around(part.world_rotations, part.labels[:, label.HEADING_RAD], rng, odds_of_down=0)
     size = rng.uniform(0.88, 1.1)
-    joints_m = joint_positions(part.world, part.offsets_m, part.hips_m) * size
+    joints_m = joint_positions(part.world_rotations, part.offsets_m, part.hips_m) * size
     flags = np.tile(np.array(IMU, np.float32), (mounting_features.MAX_STEPS + 1, len(SITES), 1))
     contacts = part.labels[:, label.CONTACTS]
     readings = simulate_readings(
-        part.world, joints_m, contacts, piece.height_m * size, flags, rng, for_calibration=True
+        part.world_rotations, joints_m, contacts, motion.height_m * size, flags, rng, for_calibration=True
     )
     bones = readings[..., columns.ORIENTATION]
     from_world = qa.inverse(bones[1:])

@@ -14,7 +14,8 @@ from gaitcast.formats.bvh.axes import learn_axes
 from gaitcast.maths import quat_array as qa
 
 _UPRIGHT_HEAD = 0.82  # statures
-_STRIDE, _MIN_PROBES = 4, 15
+_STRIDE = 4
+_MIN_PROBES = 15
 
 
 def _corrections(world: np.ndarray, positions_m: np.ndarray) -> np.ndarray:

@@ -8,7 +8,9 @@ from collections.abc import Iterable
 import torch
 from torch import Tensor
 
-_MOMENTUM, _VARIANCE, _COVARIANCE = 0.93, 0.99, 0.99
+_MOMENTUM = 0.93
+_VARIANCE = 0.99
+_COVARIANCE = 0.99
 _REFRESH_STEPS = 40
 
 

@@ -13,13 +13,13 @@ from gaitcast.formats.recording.reader import Recording
 from gaitcast.formats.recording.references import referenced_recordings
 from gaitcast.library.query import Query, shown_name
 from gaitcast.methods import GAITS
-from gaitcast.training.corpus import EVERYTHING, Source, Warn, holds_takes, ignore, load_training_takes
-from gaitcast.training.credits import credits_of, place_name
+from gaitcast.training.corpus import EVERYTHING, Source, Warn, check_subjects, holds_takes, ignore, read_takes
+from gaitcast.training.credits import credited, credits_of, place_name, read_credit_table
 
 _SEQUENCE_MODELS = ("seq2seq", "seq2seq-attention", "transformer-encoder", "transformer")
 # Name: the module that trains it, and the options that it takes besides those that all take.
 _TRAINERS: dict[str, tuple[str, tuple[str, ...]]] = {
-    "network": ("body_network", ("steps", "start")),
+    "network": ("body_network", ("steps", "start", "bfloat16")),
     "mounting": ("mounting_network", ("steps",)),
     "threshold": ("baselines.feigl.threshold", ()),
     "correlation": ("baselines.feigl.correlation", ()),
@@ -32,11 +32,20 @@ _TRAINERS: dict[str, tuple[str, tuple[str, ...]]] = {
     "warp": ("baselines.ahmed.warp", ()),
     **dict.fromkeys(_SEQUENCE_MODELS, ("baselines.geissinger.sequence", ("steps", "sensors", "upper_body"))),
 }
-_FLAGS = {"start": "from", "steps": "steps", "sensors": "sensors", "frames": "frames", "upper_body": "upper-body"}
+_FLAGS = {
+    "bfloat16": "bfloat16",
+    "start": "from",
+    "steps": "steps",
+    "sensors": "sensors",
+    "frames": "frames",
+    "upper_body": "upper-body",
+}
 
 
 @dataclass(frozen=True)
 class Request:
+    """The options of one run, whatever the method."""
+
     method: str
     source: Source  # of takes; for gait methods also a folder of referenced recordings
     out_dir: Path
@@ -52,9 +61,22 @@ class Request:
     progress: Callable[[str, int, int], None] = ignore  # what is being done, how much of it is, and how much there is
     warn: Warn = ignore
     loaded: list[Take] | None = None  # the takes, if the caller has read them already
+    more_sources: tuple[Source, ...] = ()
+    bfloat16: bool = False
+    credit_table: Path | None = None
 
     def takes(self) -> list[Take]:
-        return self.loaded or load_training_takes(self.source, self.held_out, self.query, self.warn)
+        """Of the train split alone."""
+        if self.loaded:
+            return self.loaded
+        sources = (self.source, *self.more_sources)
+        check_subjects(sources, "train", [*self.held_out, *self.query.actors])
+        table = read_credit_table(self.credit_table) if self.credit_table else []
+        return [
+            credited(take, source, table)
+            for source in sources
+            for take in read_takes(source, "train", self.held_out, self.query, self.warn)
+        ]
 
     def error(self, cause: str) -> InputError:
         return InputError(f"{shown_name(self.source)}: {cause}")
@@ -69,8 +91,7 @@ def takes_option(method: str, option: str) -> bool:
     return method in _TRAINERS and option in _TRAINERS[method][1]
 
 
-def train_method(request: Request) -> Path:
-    """Returns the model's file, which records what it learned from."""
+def _check(request: Request) -> None:
     if request.method not in _TRAINERS:
         raise InputError(f"{request.method[:40]!r} is no method to train; choose from {', '.join(_TRAINERS)}")
     for option, flag in _FLAGS.items():
@@ -80,6 +101,13 @@ def train_method(request: Request) -> Path:
         raise InputError(f"{request.out_dir}: is not a folder")
     if request.method != "network" and not leads():
         raise InputError(f"the method {request.method!r} trains in one process: run it without torchrun")
+    if request.more_sources and not all(map(holds_takes, (request.source, *request.more_sources))):
+        raise InputError("a folder of recordings is of one user, and cannot be one of several sources")
+
+
+def train_method(request: Request) -> Path:
+    """Returns the model's file, which records what it learned from."""
+    _check(request)
     train = resolve_name(f"gaitcast.training.{_TRAINERS[request.method][0]}:train")
     credits = read_provenance(request.start) if request.start else []
     if holds_takes(request.source) or request.method == "network" or request.method not in GAITS:

@@ -13,6 +13,8 @@ _CPU = torch.device("cpu")
 
 @dataclass(frozen=True)
 class Workers:
+    """This process among those of its run."""
+
     rank: int = 0
     count: int = 1
     device: torch.device = _CPU

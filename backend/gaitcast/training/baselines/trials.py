@@ -33,10 +33,11 @@ from gaitcast.simulation import augment
 from gaitcast.simulation.noisy_readings import simulate_readings
 from gaitcast.simulation.sensors import IMU_RATE_HZ, SimulatedSensors, inertial
 from gaitcast.training import corpus
-from gaitcast.training import motion_sampler as label
+from gaitcast.training import labelled_motion as label
 from gaitcast.training.corpus import holds_takes
-from gaitcast.training.episodes import draw_pace, excerpt
-from gaitcast.training.motion_sampler import MotionSampler, TrainingMotion
+from gaitcast.training.episodes import draw_pace
+from gaitcast.training.labelled_motion import LabelledMotion
+from gaitcast.training.motion_sampler import MotionSampler
 from gaitcast.training.request import Request
 
 MIN_STEPS = 20
@@ -61,27 +62,27 @@ def _stance_share(shares: np.ndarray, stepping: np.ndarray) -> float:
     return float(np.median(shares[stepping > 0])) if stepping.any() else NOMINAL_STANCE_SHARE
 
 
-def _stranger(piece: TrainingMotion, sites: list[int], rng: np.random.Generator) -> Trial:
-    """Some seconds of the piece, as someone else might do it and with the faults of real sensors."""
-    pace = draw_pace(piece, True, rng)
-    frames = min(int((len(piece.world) - 1) / pace), _MAX_FRAMES)
-    start = rng.uniform(0, len(piece.world) - 1 - frames * pace)
-    part = excerpt(piece, start + np.arange(frames) * pace, rng.random() < 0.5)
-    if rng.random() < (0.7 if piece.kind == "paused" else 0.4):
-        augment.look_around(part.world, part.labels[:, label.HEADING_RAD], rng)
+def _varied_trial(motion: LabelledMotion, sites: list[int], rng: np.random.Generator) -> Trial:
+    """Some seconds of the motion, as someone else might do it and with the faults of real sensors."""
+    pace = draw_pace(motion, True, rng)
+    frames = min(int((len(motion) - 1) / pace), _MAX_FRAMES)
+    start = rng.uniform(0, len(motion) - 1 - frames * pace)
+    part = motion.excerpt(start + np.arange(frames) * pace, rng.random() < 0.5)
+    if rng.random() < (0.7 if motion.kind == "paused" else 0.4):
+        augment.look_around(part.world_rotations, part.labels[:, label.HEADING_RAD], rng)
     flags = np.zeros(((frames - 3) // 2, len(SITES), 3), np.float32)
     flags[:, sites, columns.HAS_ORIENTATION] = flags[:, sites, columns.HAS_ACCELERATION] = 1
-    joints_m = joint_positions(part.world, part.offsets_m, part.hips_m)
-    readings = simulate_readings(part.world, joints_m, part.labels[:, label.CONTACTS], piece.height_m, flags, rng)[
-        :, sites
-    ]
+    joints_m = joint_positions(part.world_rotations, part.offsets_m, part.hips_m)
+    readings = simulate_readings(
+        part.world_rotations, joints_m, part.labels[:, label.CONTACTS], motion.height_m, flags, rng
+    )[:, sites]
 
     # A reading's acceleration is the mean since the one before, so it is a frame older than its orientation.
     frames_s = np.arange(frames) / corpus.RATE_HZ
     read_s = frames_s[3::2][: len(flags)]
     times_s = np.arange(read_s[0], read_s[-2], 1 / IMU_RATE_HZ)
     acceleration = CubicSpline(read_s - 1 / corpus.RATE_HZ, readings[..., columns.ACCELERATION])(times_s)
-    felt = inertial(times_s, CubicSpline(read_s, qa.continuous(readings[..., columns.ORIENTATION])), acceleration)
+    signals = inertial(times_s, CubicSpline(read_s, qa.continuous(readings[..., columns.ORIENTATION])), acceleration)
 
     steps, stepping = 2 * part.labels[:, label.CYCLE].astype(float), part.labels[:, label.STEPPING]
     rises = np.diff(steps)
@@ -92,24 +93,24 @@ def _stranger(piece: TrainingMotion, sites: list[int], rng: np.random.Generator)
     cycle = steps[nearest] / 2 + (times_s - frames_s[nearest]) * part.labels[nearest, label.CYCLE_RATE_HZ] * pace
     stance_share = _stance_share(part.labels[:, label.STANCE_SHARES], stepping)
     cycle = np.where(stepping[nearest], cycle % 1, np.nan)
-    return Trial(piece.subject, times_s, felt.force_m_s2, reference, cycle, stance_share)
+    return Trial(motion.subject, times_s, signals.force_m_s2, reference, cycle, stance_share)
 
 
-def _strangers(request: Request, sites: list[int], count: int) -> Iterator[Trial]:
+def _varied_trials(request: Request, sites: list[int], count: int) -> Iterator[Trial]:
     sampler = MotionSampler(request.takes(), np.random.default_rng(request.seed))
     rng = np.random.default_rng([request.seed, 1])
     for done in range(count):
         request.progress("simulating sensors", done + 1, count)
-        if len((piece := sampler.draw(rng, for_gait=True)).world) > _MIN_FRAMES:
-            yield _stranger(piece, sites, rng)
+        if len(motion := sampler.draw(rng, for_gait=True)) > _MIN_FRAMES:
+            yield _varied_trial(motion, sites, rng)
 
 
 def _own_takes(request: Request, sites: tuple[str, ...]) -> Iterator[Trial]:
     rng = np.random.default_rng(request.seed)
     for take in request.takes():
-        wearer, steps = SimulatedSensors(take, rng), take.footfalls
-        felt = [wearer.imu(site) for site in sites]
-        times_s, force_m_s2 = felt[0].times_s, np.stack([each.force_m_s2 for each in felt], 1)
+        sensors, steps = SimulatedSensors(take, rng), take.footfalls
+        signals = [sensors.imu(site) for site in sites]
+        times_s, force_m_s2 = signals[0].times_s, np.stack([each.force_m_s2 for each in signals], 1)
         nearest = np.rint(times_s * corpus.RATE_HZ).astype(int)
         cycle = np.where(steps.stepping[nearest], steps.cycle[nearest] % 1, np.nan)
         stance_share = _stance_share(steps.stance_shares, steps.stepping)
@@ -138,7 +139,7 @@ def _in_bone_axes(recording: Recording, reference: Reference, sites: list[int]) 
 
 
 def _recorded(path: Path, reference: Reference, sites: list[int]) -> Iterator[Trial]:
-    """One trial for each stretch in which all the sensors are heard."""
+    """One trial for each stretch in which all the sensors send."""
     recording = Recording(path)
     times_s = np.arange(0, recording.duration_s, 1 / IMU_RATE_HZ)
     force_m_s2 = np.full((len(times_s), len(sites), 3), np.nan)
@@ -154,20 +155,20 @@ def _recorded(path: Path, reference: Reference, sites: list[int]) -> Iterator[Tr
     for first, end in runs(np.isfinite(force_m_s2).all((1, 2))):
         start_s, end_s = times_s[first] + _MARGIN_S, times_s[end - 1]
         spans_s = [(max(since_s, start_s), min(until_s, end_s)) for since_s, until_s in reference.spans_s]
-        if heard_s := tuple((since_s, until_s) for since_s, until_s in spans_s if since_s < until_s):
-            heard = Reference(reference.times_s, reference.sides, heard_s)
-            yield Trial("user", times_s[first:end], force_m_s2[first:end], heard, cycle[first:end])
+        if covered_s := tuple((since_s, until_s) for since_s, until_s in spans_s if since_s < until_s):
+            covered = Reference(reference.times_s, reference.sides, covered_s)
+            yield Trial("user", times_s[first:end], force_m_s2[first:end], covered, cycle[first:end])
 
 
 def is_personal(request: Request) -> bool:
-    """One user's parameters learn that person as they are. General ones learn strangers made from many."""
+    """One user's parameters learn that person as they are. General ones learn from augmented takes of many."""
     return not holds_takes(request.source) or len(request.query.actors) == 1
 
 
-def gather_trials(request: Request, sites: tuple[str, ...], strangers: int) -> list[Trial]:
+def gather_trials(request: Request, sites: tuple[str, ...], varied: int) -> list[Trial]:
     indices = [SITE_INDEX[site] for site in sites]
     if not is_personal(request):
-        trials = list(_strangers(request, indices, strangers))
+        trials = list(_varied_trials(request, indices, varied))
     elif holds_takes(request.source):
         trials = list(_own_takes(request, sites))
     else:

@@ -6,17 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from gaitcast.baselines.geissinger.sequence_layout import FRAMES, RATE_HZ, Configuration, normalised
-from gaitcast.body.motion import Motion, joint_positions
+from gaitcast.body.motion import joint_positions
 from gaitcast.core.network import layout as network
 from gaitcast.core.sensors import readings as columns
 from gaitcast.core.sensors.sites import SITES
 from gaitcast.maths import quat_array as qa
 from gaitcast.simulation import augment
+from gaitcast.simulation.individuality import as_another_person
 from gaitcast.simulation.noisy_readings import simulate_readings
-from gaitcast.simulation.posture import other_posture
 from gaitcast.training import corpus
-from gaitcast.training import motion_sampler as label
-from gaitcast.training.episodes import draw_pace, excerpt
+from gaitcast.training import labelled_motion as label
+from gaitcast.training.episodes import draw_pace
 from gaitcast.training.motion_sampler import MotionSampler
 
 EPISODE_FRAMES = 60
@@ -39,28 +39,27 @@ class Windows:
 def _episode(
     sampler: MotionSampler, configuration: Configuration, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
-    piece = sampler.draw(rng)
-    span = min(draw_pace(piece, False, rng) * _MOTION_FRAMES * corpus.RATE_HZ / (2 * RATE_HZ), len(piece.world) - 1)
-    start = rng.uniform(0, len(piece.world) - 1 - span)
-    part = excerpt(piece, np.linspace(start, start + span, _MOTION_FRAMES), rng.random() < 0.5)
+    motion = sampler.draw(rng)
+    span = min(draw_pace(motion, False, rng) * _MOTION_FRAMES * corpus.RATE_HZ / (2 * RATE_HZ), len(motion) - 1)
+    start = rng.uniform(0, len(motion) - 1 - span)
+    part = motion.excerpt(np.linspace(start, start + span, _MOTION_FRAMES), rng.random() < 0.5)
     heading_rad = part.labels[:, label.HEADING_RAD]
-    motion = Motion(2 * RATE_HZ, part.offsets_m, part.hips_m, part.world)
+    world, hips_m, offsets_m = part.world_rotations, part.hips_m, part.offsets_m
     if rng.random() < 0.6:
-        motion = other_posture(motion, heading_rad, rng)
-    world = motion.local_rotations
+        hips_m, offsets_m = as_another_person(world, hips_m, offsets_m, heading_rad, rng)
     if rng.random() < 0.4:
         augment.turn_wrists(world, rng)
     if rng.random() < 0.25:
         augment.look_around(world, heading_rad, rng)
     size = rng.uniform(0.88, 1.1) * _MAGNIFICATION
-    joints_m = joint_positions(world, motion.offsets_m, motion.hips_m) * size
+    joints_m = joint_positions(world, offsets_m, hips_m) * size
     flags = np.zeros((EPISODE_FRAMES, len(SITES), 3), np.float32)
     flags[:, configuration.indices, : columns.HAS_POSITION] = 1
-    readings = simulate_readings(world, joints_m, part.labels[:, label.CONTACTS], piece.height_m * size, flags, rng)
-    worn = readings[:, configuration.indices]
-    orientations = worn[..., columns.ORIENTATION]
+    readings = simulate_readings(world, joints_m, part.labels[:, label.CONTACTS], motion.height_m * size, flags, rng)
+    measured = readings[:, configuration.indices]
+    orientations = measured[..., columns.ORIENTATION]
     rotations = qa.mul(qa.inverse(orientations[:, :1]), world[3::2, : configuration.joints])
-    return normalised(orientations, worn[..., columns.ACCELERATION]), rotations
+    return normalised(orientations, measured[..., columns.ACCELERATION]), rotations
 
 
 def simulate(

@@ -1,28 +1,30 @@
 """The same motion as another person would hold themselves.
 
-The corpus has two dozen people. Without this the network recognises each one and recalls their posture, which tells it
-nothing about a stranger.
+Without this the network recognises each subject and recalls their posture, which tells it nothing about a stranger.
 """
-
-from dataclasses import replace
 
 import numpy as np
 
-from gaitcast.body.motion import Motion, joint_positions
-from gaitcast.body.skeleton import CHEST, FEET, HANDS, HEAD, NECK, SHINS, SHOULDERS, THIGHS, UPPER_CHEST
+from gaitcast.body.motion import joint_positions
+from gaitcast.body.skeleton import CHEST, FEET, HANDS, HEAD, NECK, SHOULDERS, THIGHS, UPPER_CHEST
 from gaitcast.maths import quat_array as qa
 from gaitcast.maths.signals import smooth
-from gaitcast.simulation.augment import smooth_noise
-from gaitcast.simulation.gaits import reach_ankles
+from gaitcast.simulation.augment import smooth_noise, vary_legs
+from gaitcast.simulation.gaits import reach_ankles, sinking_m
 
 _GROUND = np.array([1, 0, 1], np.float32)
 _X_AXIS = np.array([1, 0, 0], np.float32)
 _OUTWARDS = np.array([[1], [-1]], np.float32)
 # Spreads of pitch, yaw and roll.
-_PELVIS_RAD, _TRUNK_RAD, _NECK_RAD, _HEAD_RAD = np.radians(np.array([[5, 5, 2], [5, 7, 3], [6, 2, 2], [6, 5, 2.5]]))
+_PELVIS_RAD = np.radians([5, 5, 2])
+_TRUNK_RAD = np.radians([5, 7, 3])
+_NECK_RAD = np.radians([6, 2, 2])
+_HEAD_RAD = np.radians([6, 5, 2.5])
 _TRUNK_SHARES = np.array([0, 0.55, 0.9, 1.1, 1.0, 0.4])  # of a lean, from the hips to the head
 _STOOP_SHARES = np.array([0.3, 0.75, 1.0, 1.15, 1.0, 0.45])
-_STOOP_ODDS, _MAX_STOOP_RAD, _MAX_CROUCH_M = 0.22, 0.7, 0.14
+_STOOP_ODDS = 0.22
+_MAX_STOOP_RAD = 0.7
+_MAX_CROUCH_M = 0.14
 _COUNTERWEIGHT = 0.55  # the hips give way by this share of what the chest leans out, to stay over the feet
 _ARM_RAD = np.radians([2.5, 7, 7])  # shoulder, upper arm and forearm
 _LOW_HIPS_M = (0.45, 0.7)  # somebody sitting or lying is left more as they are
@@ -61,43 +63,28 @@ def _turn_arms(world: np.ndarray, size: np.ndarray, rng: np.random.Generator) ->
     world[:, arms] = qa.mul(turns.reshape(len(world), -1, 4), world[:, arms])
 
 
-def _other_bones(offsets_m: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Another width of hips and height of knee, on legs of the same length."""
-    offsets_m = offsets_m.copy()
-    offsets_m[THIGHS, 0] *= rng.normal(1, 0.1)
-    thigh_m, shin_m = (np.linalg.norm(offsets_m[list(bones)], axis=-1, keepdims=True) for bones in (SHINS, FEET))
-    longer_m = rng.normal(0, 0.012)
-    offsets_m[list(SHINS)] *= 1 + longer_m / thigh_m
-    offsets_m[list(FEET)] *= 1 - longer_m / shin_m
-    return offsets_m
-
-
-def other_posture(motion: Motion, heading_rad: np.ndarray, rng: np.random.Generator) -> Motion:
-    """Both motions have world rotations. The feet keep their steps."""
-    frames, world, heading = len(motion), motion.local_rotations.copy(), qa.from_yaw(heading_rad)
-    before_m = joint_positions(world, motion.offsets_m, motion.hips_m)
-    upright = smooth(np.interp(motion.hips_m[:, 1], _LOW_HIPS_M, (0.3, 1)), 15)[:, None].astype(np.float32)
+def as_another_person(
+    world: np.ndarray, hips_m: np.ndarray, offsets_m: np.ndarray, heading_rad: np.ndarray, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Changes the world rotations in place, and returns the hips and the offsets. The feet keep their steps."""
+    frames, before_m = len(world), joint_positions(world, offsets_m, hips_m)
+    upright = smooth(np.interp(hips_m[:, 1], _LOW_HIPS_M, (0.3, 1)), 15)[:, None].astype(np.float32)
     size = upright * rng.uniform(0.3, 1.3)
     stoop = crouch = np.zeros_like(size)
     if rng.random() < _STOOP_ODDS:
         low = np.abs(np.tanh(_habit(rng, frames, 1))) * upright**2
         stoop, crouch = low * rng.random(), low * rng.random() ** 2
-    _turn_trunk(world, heading, size, stoop, rng)
+    _turn_trunk(world, qa.from_yaw(heading_rad), size, stoop, rng)
     _turn_arms(world, size, rng)
 
-    offsets_m = _other_bones(motion.offsets_m, rng)
-    after_m = joint_positions(world, offsets_m, motion.hips_m)
+    offsets_m = vary_legs(offsets_m, rng)
+    after_m = joint_positions(world, offsets_m, hips_m)
     shift_m = (before_m - after_m)[:, CHEST : UPPER_CHEST + 1].mean(1) * _COUNTERWEIGHT * _GROUND
     shift_m += (before_m - after_m)[:, THIGHS].mean(1) + _habit(rng, frames, 3) * size * _GROUND * 0.008
     shift_m[:, 1:2] -= crouch * _MAX_CROUCH_M
     wider_m = (rng.normal(0.003, 0.018) * size + crouch * rng.uniform(0, 0.08)).mean()
     ankles_m = before_m[:, FEET] + qa.rotate(world[:, FEET], _X_AXIS) * _GROUND * _OUTWARDS * wider_m
-    # The hips sink until no leg is stretched further than it was.
-    reach_m = np.linalg.norm(before_m[:, FEET] - before_m[:, THIGHS], axis=-1)
-    short_m = np.linalg.norm(ankles_m - after_m[:, THIGHS] - shift_m[:, None], axis=-1) - np.maximum(
-        reach_m, np.percentile(reach_m, 90)
-    )
-    shift_m[:, 1] -= smooth(np.maximum(short_m.max(1), 0), 5)
-    hips_m = (motion.hips_m + shift_m).astype(np.float32)
+    shift_m[:, 1] -= sinking_m(before_m, after_m[:, THIGHS] + shift_m[:, None], ankles_m)
+    hips_m = (hips_m + shift_m).astype(np.float32)
     reach_ankles(world, offsets_m, hips_m, ankles_m, slack=0.001)
-    return replace(motion, offsets_m=offsets_m, hips_m=hips_m, local_rotations=world)
+    return hips_m, offsets_m
