@@ -1,18 +1,24 @@
 VENV ?= .venv
 PYTHON := $(VENV)/bin/python
 PIP := $(PYTHON) -m pip --quiet
+INSTALL := .ci/install-packages
 # Tests are many small processes, which BLAS threads only slow down.
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test lint setup compiled
+.PHONY: demo check test lint python-lint setup compiled
 
 demo: $(VENV)/.installed
 	$(PYTHON) -m gaitcast demo
 
+check: python-lint
+	$(PYTHON) -m pytest --numprocesses 2 tests/maths tests/core tests/test_tracker.py
+
 test: setup lint compiled
 	$(PYTHON) -m pytest --numprocesses 2 --dist loadfile
 
-lint: $(VENV)/.developing web-lint
+lint: python-lint web-lint
+
+python-lint: $(VENV)/.developing
 	$(PYTHON) -m ruff check
 	$(PYTHON) -m ruff format --check
 	$(PYTHON) -m mypy

@@ -14,10 +14,7 @@ blender-addon:
 blender-setup: blender-libraries .venv-blender-4.2/.ready .venv-blender-5.0/.ready
 
 blender-libraries:
-	@if command -v apt-get >/dev/null && ! dpkg -s $(BLENDER_LIBRARIES) >/dev/null 2>&1; then \
-		as_root=$$([ "$$(id -u)" = 0 ] || echo sudo); \
-		$$as_root apt-get update -qq && $$as_root apt-get install -y -qq --no-install-recommends $(BLENDER_LIBRARIES); \
-	fi
+	@dpkg -s $(BLENDER_LIBRARIES) >/dev/null 2>&1 || $(INSTALL) "Blender" $(BLENDER_LIBRARIES)
 
 .venv-blender-%/.ready: | blender-libraries
 	$(BPY_PYTHON) -m venv $(@D)

@@ -4,6 +4,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import asdict, replace
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -44,41 +45,59 @@ def _gait_name(clip: Clip) -> str | None:
     return "turn_left" if 0.6 < clip.turn_rad_s < 1.8 and abs(course_rad) < 0.5 and speed > 0.3 else None
 
 
-def _examples(take: Take) -> Iterator[tuple[str, Clip]]:
-    """Pieces of the take, each with the name of the clip that it is an example of. All are made left-sided."""
-    motion, footfalls, height_m = take.motion, take.footfalls, take.height_m
-    positions = motion.positions_m() / height_m
-    speed = np.linalg.norm(np.gradient(positions[:, 0, ::2], axis=0), axis=-1) * RATE_HZ
-    upright = positions[:, HEAD, 1] > 0.85
-    arms_down = positions[:, HANDS, 1].max(1) < UNIT_HIPS_HEIGHT + 0.05
+class _ExampleFinder:
+    """Pieces of one take, each with the name of the clip that it is an example of. All are made left-sided."""
 
-    def piece(role: Role, knots: list[float], frames: list[float], usable: np.ndarray) -> Clip | None:
-        if not 0 <= frames[0] < frames[-1] < len(motion) - 1 or not usable[int(frames[0]) : int(frames[-1])].all():
+    def __init__(self, take: Take) -> None:
+        self._take = take
+        positions = take.motion.positions_m() / take.height_m
+        self._speed = np.linalg.norm(np.gradient(positions[:, 0, ::2], axis=0), axis=-1) * RATE_HZ
+        arms_down = positions[:, HANDS, 1].max(1) < UNIT_HIPS_HEIGHT + 0.05
+        self._is_upright = (positions[:, HEAD, 1] > 0.85) & arms_down
+
+    def examples(self) -> Iterator[tuple[str, Clip]]:
+        return chain(self._gaits(), self._starts_and_finishes(), self._jumps(), self._idles())
+
+    def _piece(self, role: Role, knots: list[float], frames: list[float], usable: np.ndarray) -> Clip | None:
+        take = self._take
+        if not 0 <= frames[0] < frames[-1] < len(usable) - 1 or not usable[int(frames[0]) : int(frames[-1])].all():
             return None
-        return cut(role, motion, height_m, footfalls.contacts, np.interp(PROGRESS, knots, frames))
+        return cut(role, take.motion, take.height_m, take.footfalls.contacts, np.interp(PROGRESS, knots, frames))
 
-    for cycle in gait_cycles(motion, height_m, footfalls):
-        if cycle.hips[:, 1].mean() > 0.92 * UNIT_HIPS_HEIGHT:
-            yield from ((name, clip) for clip in (cycle, cycle.mirrored()) if (name := _gait_name(clip)))
-    for bout in (bout for bout in footfalls.bouts if len(bout) > 2):
-        first, last, before_last = bout[0], bout[-1], bout[-2].land_frame
-        begin = first.land_frame - (first.land_frame - first.lift_frame) / SWING_SHARE_OF_STEP
-        end = before_last + (last.land_frame - before_last) * FINISH_STEPS
-        for roles, side, frames, rest in (
-            ((Role.START_LEFT, Role.START_RIGHT), first.side, [begin, first.land_frame], begin),
-            ((Role.FINISH_LEFT, Role.FINISH_RIGHT), last.side, [before_last, end], end),
-        ):
-            clip = piece(roles[side], [0, 1], frames, upright & arms_down)
-            if clip and speed[int(rest)] < _AT_REST and clip.velocity[2] > max(0.1, 2 * abs(clip.velocity[0])):
-                yield roles[0], clip.mirrored() if side else clip
-    for up, down in runs(footfalls.airborne > 0):
-        clip = piece(Role.JUMP, [0, *JUMP_FLIGHT, 1], [up - 18, up, down, down + 18], np.ones(len(motion), bool))
-        if clip and down - up > 15 and clip.contacts[[0, -1]].all() and np.linalg.norm(clip.velocity) < 0.35:
-            yield "jump", clip
-    at_ease = upright & arms_down & (speed < 0.06) & footfalls.contacts.all(1)
-    for begin in range(0, len(motion), _IDLE_FRAMES // 2):
-        if clip := piece(Role.IDLE, [0, 1], [begin, begin + _IDLE_FRAMES], at_ease):
-            yield "idle", replace(clip, velocity=np.zeros(3), turn_rad_s=0.0)
+    def _gaits(self) -> Iterator[tuple[str, Clip]]:
+        for cycle in gait_cycles(self._take.motion, self._take.height_m, self._take.footfalls):
+            if cycle.hips[:, 1].mean() > 0.92 * UNIT_HIPS_HEIGHT:
+                yield from ((name, clip) for clip in (cycle, cycle.mirrored()) if (name := _gait_name(clip)))
+
+    def _starts_and_finishes(self) -> Iterator[tuple[str, Clip]]:
+        for bout in (bout for bout in self._take.footfalls.bouts if len(bout) > 2):
+            first, last, before_last = bout[0], bout[-1], bout[-2].land_frame
+            begin = first.land_frame - (first.land_frame - first.lift_frame) / SWING_SHARE_OF_STEP
+            end = before_last + (last.land_frame - before_last) * FINISH_STEPS
+            for roles, side, frames, rest in (
+                ((Role.START_LEFT, Role.START_RIGHT), first.side, [begin, first.land_frame], begin),
+                ((Role.FINISH_LEFT, Role.FINISH_RIGHT), last.side, [before_last, end], end),
+            ):
+                clip = self._piece(roles[side], [0, 1], frames, self._is_upright)
+                if (
+                    clip
+                    and self._speed[int(rest)] < _AT_REST
+                    and clip.velocity[2] > max(0.1, 2 * abs(clip.velocity[0]))
+                ):
+                    yield roles[0], clip.mirrored() if side else clip
+
+    def _jumps(self) -> Iterator[tuple[str, Clip]]:
+        anywhere = np.ones(len(self._speed), bool)
+        for up, down in runs(self._take.footfalls.airborne > 0):
+            clip = self._piece(Role.JUMP, [0, *JUMP_FLIGHT, 1], [up - 18, up, down, down + 18], anywhere)
+            if clip and down - up > 15 and clip.contacts[[0, -1]].all() and np.linalg.norm(clip.velocity) < 0.35:
+                yield "jump", clip
+
+    def _idles(self) -> Iterator[tuple[str, Clip]]:
+        at_ease = self._is_upright & (self._speed < 0.06) & self._take.footfalls.contacts.all(1)
+        for begin in range(0, len(at_ease), _IDLE_FRAMES // 2):
+            if clip := self._piece(Role.IDLE, [0, 1], [begin, begin + _IDLE_FRAMES], at_ease):
+                yield "idle", replace(clip, velocity=np.zeros(3), turn_rad_s=0.0)
 
 
 def _averaged(name: str, examples: list[tuple[str, Clip]]) -> tuple[Clip, dict[str, int]]:
@@ -97,7 +116,7 @@ def build_clips(takes: list[Take], folder: Path, credits: list[Credit]) -> dict[
     found: dict[str, list[tuple[str, Clip]]] = defaultdict(list)
     for take in takes:
         if "dance" not in take.description:
-            for name, clip in _examples(take):
+            for name, clip in _ExampleFinder(take).examples():
                 found[name].append((take.subject, clip))
     names = (*_SYMMETRIC, *_ONE_SIDED)
     scarce = [name for name in names if len(found[name]) < _MIN_EXAMPLES]

@@ -252,7 +252,8 @@ def test_stepping_in_place_gives_a_speed_and_walking_or_standing_gives_none():
     frames = wearer.track(sensors.samples(wearer.HANDS, ()), rate_hz=30)
     found = wearer.f1(wearer.contacts(frames), wearer.true_steps())
     speeds = np.array([frame.gait.in_place_speed_m_s for frame in frames])
-    assert found >= 0.9 and np.median(speeds[120:280]) == pytest.approx(0.22 * 1.845**2 * 1.72, rel=0.12)
+    walked_m_s = np.linalg.norm(np.diff(take.motion.hips_m[240:560:20, ::2], axis=0), axis=1).mean() * 3
+    assert found >= 0.9 and np.median(speeds[120:280]) == pytest.approx(walked_m_s, rel=0.06)
     assert not speeds[:25].any() and not speeds[-15:].any()
     assert not any(frame.gait.in_place_speed_m_s for frame in wearer.track(wearer.samples()))
 

@@ -13,7 +13,7 @@ from gaitcast.maths.vec import Vec
 
 MAX_SENSORS = 64
 _AUTO = "auto"
-_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_BOOLEANS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
 def _numbers(text: str) -> list[float]:
@@ -48,6 +48,18 @@ def _height_m(key: str, value: str) -> float:
     if len(numbers := _numbers(value)) != 1:
         raise InputError(f"{key} must be a number of metres, not {value[:40]!r}")
     return checked_height_m(numbers[0])
+
+
+def _boolean(key: str, value: str) -> bool:
+    if value.lower() not in _BOOLEANS:
+        raise InputError(f"{key} must be true or false, not {value[:40]!r}")
+    return _BOOLEANS[value.lower()]
+
+
+def _direction(key: str, value: str) -> Vec:
+    if len(numbers := _numbers(value)) != 3 or not 1e-6 < math.hypot(*numbers) < 1e6:
+        raise InputError(f"{key[:40]} must be a direction such as '0 0 1', not {value[:40]!r}")
+    return vec.unit((numbers[0], numbers[1], numbers[2]))
 
 
 @dataclass(frozen=True)
@@ -90,23 +102,22 @@ class SensorConfig:
             self.height_m = _height_m(key, value)
         elif key == "learned.height_m":
             self.learned_height_m = _height_m(key, value)
+        elif key == "calibrated":
+            self.calibrated = _boolean(key, value)
         elif kind == "learned" and name.startswith("sensor."):
             self.learned[_checked_name(name.removeprefix("sensor."), self.learned)] = LearnedMounting.parse(value)
-        elif key == "calibrated":
-            if value.lower() not in _TRUTH:
-                raise InputError(f"calibrated must be true or false, not {value[:40]!r}")
-            self.calibrated = _TRUTH[value.lower()]
         elif kind == "site" and name:
             self.sites[_checked_name(name, self.sites)] = _AUTO if value.lower() == _AUTO else _checked_site(value)
         elif kind == "forward" and name:
-            if len(numbers := _numbers(value)) != 3 or not 1e-6 < math.hypot(*numbers) < 1e6:
-                raise InputError(f"{key[:40]} must be a direction such as '0 0 1', not {value[:40]!r}")
-            if name not in self.sites and name not in SITE_INDEX:
-                raise InputError(f"{name[:40]!r} is not a site; for a sensor's name, its 'site.NAME' must come first")
-            self.forwards[_checked_site(self.sites.get(name, name))] = vec.unit((numbers[0], numbers[1], numbers[2]))
+            self._set_forward(name, _direction(key, value))
         else:
             return False
         return True
+
+    def _set_forward(self, name: str, forward: Vec) -> None:
+        if name not in self.sites and name not in SITE_INDEX:
+            raise InputError(f"{name[:40]!r} is not a site; for a sensor's name, its 'site.NAME' must come first")
+        self.forwards[_checked_site(self.sites.get(name, name))] = forward
 
     def site_of(self, sensor: str) -> str | None:
         """None when it is to be found."""
