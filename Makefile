@@ -5,7 +5,7 @@ INSTALL := .ci/install-packages
 # Tests are many small processes, which BLAS threads only slow down.
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo check test lint python-lint setup compiled
+.PHONY: demo check test lint python-lint setup compiled body-network
 
 demo: $(VENV)/.installed
 	$(PYTHON) -m gaitcast demo
@@ -27,6 +27,12 @@ python-lint: $(VENV)/.developing
 # An install carries on in plain Python if this fails; here a failure is an error.
 compiled: $(VENV)/.developing
 	$(PYTHON) backend/compile_tick.py
+
+# The shipped weights, from scratch. The subjects held out are those that choices were made on.
+HELD_OUT := cmu_01 cmu_06 cmu_10 cmu_12 cmu_15 cmu_17 cmu_26 cmu_27
+body-network: $(VENV)/.developing
+	$(PYTHON) -m gaitcast train "$(GAITCAST_DATA)/mocap" "$(GAITCAST_DATA)/mocap_more" --steps 16000 --bfloat16 \
+		$(addprefix --hold-out ,$(HELD_OUT)) --credits backend/gaitcast/weights/credits.csv --out-dir runs/body
 
 setup: $(VENV)/.developing gltf-conformance-setup blender-setup unity-setup live-setup library-setup web-setup
 
