@@ -21,7 +21,7 @@ _MODULES_BY_PACKAGE = {
     "maths": "easing ik quat vec",
     "core": "discontinuity tick",
     "core.sensors": "filters fusion measurement stage stream",
-    "core.calibration": """body_heading correction guided heading live_mounting_features mounting_average
+    "core.calibration": """body_heading bones correction guided heading live_mounting_features mounting_average
         mounting_filter mounting_hint mounting_network mounting_scheduler mounting_window progress sensor sensor_motion
         site_assignment stage wearer""",
     "core.network": "live_features network_estimator runner spline stage",

@@ -41,12 +41,12 @@ class Tick:
         step_s = self._start_frame(time_s)
         phases = self._observe_until(time_s, step_s)
         skeleton = self.calibration.skeleton
-        measured = self.sensors.poses(time_s)
-        tracked, discontinuity = self.calibration.bone_poses(measured)
+        poses = self.sensors.poses(time_s)
+        measured = self.calibration.measure_body(poses)
         estimate, confidence = self._network.pose_at(time_s)
         phases += self._gait.take_events(time_s, step_s)
         animation = self._animator.animate(self._gait.cycle, estimate, confidence, skeleton.height_m, time_s, step_s)
-        pose = self._fit.apply(skeleton, animation.pose, tracked, discontinuity, step_s)
+        pose = self._fit.apply(skeleton, animation.pose, measured, step_s)
         events = self._number_events(animation.entered_states, phases)
         self._frames += 1
         return Frame(self._frames - 1, time_s, pose.hips_m, pose.local_rotations(), animation.gait, events)

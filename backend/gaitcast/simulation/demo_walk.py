@@ -10,6 +10,7 @@ import numpy as np
 from gaitcast.body.skeleton import HEAD, Skeleton
 from gaitcast.core.animator.player import ClipPlayer, Travel
 from gaitcast.core.animator.states import StateMachine
+from gaitcast.core.calibration.bones import MeasuredBody
 from gaitcast.core.discontinuity import CONTINUOUS
 from gaitcast.core.fit.pose import BodyPose
 from gaitcast.core.fit.stage import Fit
@@ -60,7 +61,7 @@ def demo_figures() -> Iterator[BodyPose]:
         velocity_m_s = quat.rotate(quat.from_yaw(heading_rad), (0.0, 0.0, speed_m_s))
         travel = Travel(heading_rad, speed_m_s / _RADIUS_M, velocity_m_s)
         animated = player.play(machine, gait, travel, SKELETON.height_m, time_s, step_s)
-        figure = fit.apply(SKELETON, animated, {}, CONTINUOUS, step_s)
+        figure = fit.apply(SKELETON, animated, MeasuredBody({}, {}, CONTINUOUS), step_s)
         figure.turn(HEAD, quat.from_yaw(0.6 * math.sin(1.3 * time_s) / (1 + 3 * speed_m_s)))
         yield figure
 

@@ -17,11 +17,14 @@ from gaitcast.core.sensors.measurement import Measurement
 from gaitcast.core.sensors.sites import HAND_SITES, HEAD_SITE, SITE_INDEX, SITES
 from gaitcast.maths import quat, vec
 from gaitcast.maths.quat import Quat
+from gaitcast.maths.vec import Vec
 
 _GRAVITY = (0.0, GRAVITY_M_S2, 0.0)
 # A heading that is said to be the world's is estimated once it has been this far off, over this much walking.
 _DRIFTED_RAD = math.radians(22)
 _DRIFTED_S = 8.0
+_STRAP_DOUBT_RAD = math.radians(2.5)
+_UNCALIBRATED_DOUBT_RAD = math.radians(40)
 _RESTART_S = 1.0  # after a longer silence a sensor may have restarted, with a new heading
 _RESET_WEIGHT_S = 2.0
 _EXACT_SITES = (HEAD_SITE, *HAND_SITES)  # a tracked pose there is the bone's own
@@ -52,6 +55,18 @@ class CalibratedSensor:
     @property
     def confidence(self) -> float:
         return self.estimate.confidence if self.estimate else 0.0
+
+    @property
+    def doubt_rad(self) -> float:
+        """The error that its bone's orientation may have, about each axis."""
+        if self.is_exact:
+            return 0.0
+        return _STRAP_DOUBT_RAD + _UNCALIBRATED_DOUBT_RAD * (1 - self.confidence)
+
+    def bone(self, orientation: Quat) -> Quat:
+        """Its bone in our world, from an orientation as the sensor gives it."""
+        recentring = self.motion.recentring
+        return self.correction.bone(quat.mul(recentring, orientation) if recentring else orientation)
 
     @property
     def site_name(self) -> str | None:
@@ -160,7 +175,7 @@ class CalibratedSensor:
             return False
         return SITES[site].part not in _ARM_PARTS
 
-    def read(self, floor_m: float, floor_moved: bool, step_s: float) -> tuple[float, ...] | None:
+    def read(self, position_m: Vec | None, floor_moved: bool, step_s: float) -> tuple[float, ...] | None:
         """A row of `core.sensors.readings`. None for the step of a jump, which the network would take for motion."""
         motion, force = self.motion, self.motion.force_m_s2
         if not motion.is_oriented:
@@ -172,8 +187,8 @@ class CalibratedSensor:
         if skips:
             return None
         bone = self.correction.bone(motion.orientation)
-        if position_m := motion.measurement.position_m:
-            return (1, 0, 1, *bone, *vec.ZERO, position_m[0], position_m[1] - floor_m, position_m[2])
+        if position_m:
+            return (1, 0, 1, *bone, *vec.ZERO, *position_m)
         acceleration = vec.ZERO
         if force:
             acceleration = vec.sub(quat.rotate(quat.from_yaw(self.correction.heading_rad), force), _GRAVITY)

@@ -8,6 +8,7 @@ from onnxruntime import InferenceSession
 
 from gaitcast.body.skeleton import Skeleton
 from gaitcast.core.calibration.body_heading import align_headings, reset_headings
+from gaitcast.core.calibration.bones import MeasuredBody, MeasuredBone
 from gaitcast.core.calibration.guided import GuidedCalibration
 from gaitcast.core.calibration.mounting import CONFIDENT, USABLE
 from gaitcast.core.calibration.mounting_network import MountingNetworkRunner
@@ -21,7 +22,7 @@ from gaitcast.core.messages import Messages
 from gaitcast.core.sensors.config import LearnedMounting, SensorConfig
 from gaitcast.core.sensors.measurement import MeasuredPose, Measurement
 from gaitcast.core.sensors.readings import WIDTH, ImuSample, TrackedPose, empty_readings
-from gaitcast.core.sensors.sites import HAND_SITES, HEAD_SITE, SITES
+from gaitcast.core.sensors.sites import HEAD_SITE, SITES
 from gaitcast.maths import quat
 
 _ASSIGN_EVERY_S = 0.3
@@ -89,8 +90,7 @@ class Calibration:
                 mounting = sensor.estimate.mounting
                 learned[sensor.name.lower()] = LearnedMounting(SITES[site].name, mounting.standing, mounting.left)
         lines = {f"learned.sensor.{name}": str(values) for name, values in learned.items()}
-        height_m = self._wearer.found_height_m or self._config.learned_height_m
-        return lines | ({"learned.height_m": f"{height_m:.3f}"} if height_m else {})
+        return lines | self._wearer.learned()
 
     def start_guided(self, posture: str) -> None:
         self._guided = GuidedCalibration(posture, self._messages)
@@ -121,23 +121,29 @@ class Calibration:
         for site, sensor in present.items():
             sensor.select_mounting(site, self._config, stepping, step_s)
         align_headings(sensors, self._sites.by_site, stepping, step_s)
-        floor_moved = self._measure_wearer(present, stepping, step_s)
+        floor_moved = self._wearer.update(present, stepping, step_s)
+        if floor_moved:
+            self._continuous_sites = []
         self._progress.update(sensors, self._sites.unnamed, step_s)
         return self._read(_corrected(present), floor_moved, step_s)
 
-    def bone_poses(self, poses: dict[str, MeasuredPose]) -> tuple[dict[int, TrackedPose], Discontinuity]:
-        """Call it once a frame. The poses are by site, in the order of `SITES`."""
-        tracked, jumped = {}, []
+    def measure_body(self, poses: dict[str, MeasuredPose]) -> MeasuredBody:
+        """Call it once a frame."""
+        bones, tracked, jumped = {}, {}, []
         for site, sensor in self._sites.by_site.items():
-            if sensor.is_used and sensor.motion.is_tracked and (pose := poses.get(sensor.name)):
-                x, y, z = pose.position_m
-                tracked[site] = TrackedPose((x, y - self.floor_m, z), sensor.correction.bone(pose.orientation))
+            if not (sensor.is_used and sensor.motion.is_oriented and (pose := poses.get(sensor.name))):
+                continue
+            bone = sensor.bone(pose.orientation)
+            bones[site] = MeasuredBone(bone, sensor.doubt_rad)
+            if sensor.motion.is_tracked and pose.position_m:
+                tracked[site] = TrackedPose(self._wearer.site_position(site, pose.position_m, bone), bone)
                 if not pose.is_continuous or site not in self._continuous_sites:
                     jumped.append(site)
         jumped += [site for site in self._tracked_sites if site not in tracked]
         self._tracked_sites = self._continuous_sites = list(tracked)
         orientations, self._orientation_jumped = self._orientation_jumped, False
-        return tracked, Discontinuity(tuple(jumped), orientations) if jumped or orientations else CONTINUOUS
+        discontinuity = Discontinuity(tuple(jumped), orientations) if jumped or orientations else CONTINUOUS
+        return MeasuredBody(bones, tracked, discontinuity)
 
     def _assign_sites(self, measurements: dict[str, Measurement], time_s: float) -> list[CalibratedSensor]:
         if measurements.keys() != self.sensors.keys():
@@ -178,24 +184,15 @@ class Calibration:
         if cycle is not None and self._confidence >= USABLE:
             self._sites.add_gait(cycle, self.floor_m, self._wearer.height_m, step_s)
 
-    def _measure_wearer(self, present: dict[int, CalibratedSensor], walking: bool, step_s: float) -> bool:
-        """True if the floor has moved, and with it the height of every tracked sensor."""
-        head, floor_m = present.get(HEAD_SITE), self.floor_m
-        if not (head and head.is_exact and (eyes_m := head.motion.measurement.position_m)):
-            return False
-        wrists_m = [present[site].motion.measurement.position_m for site in HAND_SITES if walking and site in present]
-        wrist_m = min([position_m[1] for position_m in wrists_m if position_m], default=None)
-        self._wearer.update(eyes_m[1], head.motion.orientation, wrist_m, walking, step_s)
-        if self.floor_m != floor_m:
-            self._continuous_sites = []
-        return self.floor_m != floor_m
-
     def _read(self, used: dict[int, CalibratedSensor], floor_moved: bool, step_s: float) -> CalibratedReadings:
         rows, imu_samples, self._confidence = bytearray(_NO_READINGS), {}, 0.0
         for site, sensor in used.items():
             motion = sensor.motion
             self._confidence = max(self._confidence, sensor.confidence / (1 if motion.is_oriented else 2))
-            if row := sensor.read(self.floor_m, floor_moved, step_s):
+            position_m = motion.measurement.position_m
+            if position_m:
+                position_m = self._wearer.site_position(site, position_m, sensor.correction.bone(motion.orientation))
+            if row := sensor.read(position_m, floor_moved, step_s):
                 _ROW.pack_into(rows, site * _ROW.size, *row)
             if samples := motion.measurement.imu_samples:
                 imu_samples[site] = [sensor.correction.in_bone_axes(sample, motion.recentring) for sample in samples]

@@ -1,6 +1,7 @@
 """The fit stage has the last word on a pose: tracked head and hands, a place in the world, and feet on the floor."""
 
 from gaitcast.body.skeleton import UPPER_CHEST, Skeleton
+from gaitcast.core.calibration.bones import MeasuredBody
 from gaitcast.core.discontinuity import Discontinuity
 from gaitcast.core.fit.arms import reach_wrist
 from gaitcast.core.fit.foot_lock import FootLock
@@ -29,10 +30,10 @@ class Fit:
         self,
         skeleton: Skeleton,
         estimate: PoseEstimate,
-        tracked: dict[int, TrackedPose],
-        discontinuity: Discontinuity,
+        measured: MeasuredBody,
         step_s: float,
     ) -> BodyPose:
+        tracked, discontinuity = measured.tracked, measured.discontinuity
         pose = BodyPose(skeleton, list(map(tuple, estimate.world_rotations.tolist())), vec.ZERO)
         for target in (self._head, *self._hands):
             target.orient(pose, tracked.get(target.site), step_s)

@@ -26,9 +26,9 @@ class Measurement:
 
 
 class MeasuredPose:
-    """One sensor with a position, at one frame."""
+    """One sensor with an orientation, at one frame."""
 
-    def __init__(self, position_m: Vec, orientation: Quat, is_continuous: bool) -> None:
+    def __init__(self, position_m: Vec | None, orientation: Quat, is_continuous: bool) -> None:
         self.position_m = position_m
         self.orientation = orientation
-        self.is_continuous = is_continuous  # with its pose at the previous frame
+        self.is_continuous = is_continuous  # with its position at the previous frame

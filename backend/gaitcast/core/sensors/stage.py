@@ -35,7 +35,7 @@ class Sensors:
         return {name: stream.measure(time_s) for name, stream in self.streams.items()}
 
     def poses(self, time_s: float) -> dict[str, MeasuredPose]:
-        """Of the sensors with a position. Call it once a frame."""
+        """Of the sensors with an orientation. Call it once a frame."""
         poses = {}
         for name, stream in self.streams.items():
             if pose := stream.pose(time_s):

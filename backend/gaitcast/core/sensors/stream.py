@@ -102,10 +102,12 @@ class SensorStream:
         return measurement
 
     def pose(self, time_s: float) -> MeasuredPose | None:
-        """Call it once a frame. None for a sensor without a position."""
+        """Call it once a frame. None for a sensor without an orientation."""
         self.advance(time_s)
-        if not self._has_position(time_s):
+        if not self._has_orientation(time_s):
             return None
+        if not self._has_position(time_s):
+            return MeasuredPose(None, self.orientation.at(time_s), True)
         is_continuous, self._pose_is_continuous = self._pose_is_continuous, True
         return MeasuredPose(self._position.at(time_s), self.orientation.at(time_s), is_continuous)
 
