@@ -56,11 +56,8 @@ class StepCycle:
         """The strike's `step_s` is a guess, used only if no recent step precedes it."""
         heel_strikes = self.heel_strikes
         if heel_strikes and STEP_RANGE_S[0] < (step_s := strike.time_s - heel_strikes[-1].time_s) < STEP_RANGE_S[1]:
-            if (
-                len(heel_strikes) > 1
-                and abs((last_s := heel_strikes[-1].time_s - heel_strikes[-2].time_s) / step_s - 1)
-                < _MAX_AVERAGED_DIFFERENCE
-            ):
+            last_s = heel_strikes[-1].time_s - heel_strikes[-2].time_s if len(heel_strikes) > 1 else 0.0
+            if abs(last_s / step_s - 1) < _MAX_AVERAGED_DIFFERENCE:
                 step_s = (step_s + last_s) / 2
             strike = replace(strike, step_s=step_s)
         heel_strikes.append(strike)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from gaitcast.baselines.ahmed.warp.root import level as horizontal
+from gaitcast.baselines.ahmed.warp.root import horizontal
 
 __all__ = ["TO_LEFT", "UP", "direction", "horizontal", "interpolated", "smoothed", "to_3d"]
 

@@ -129,20 +129,15 @@ class FootEventDetector:
             elif not self.at_rest and time_s - self._moved_s > self._required_rest_s(force_m_s2) - 0.5 / RATE_HZ:
                 self.at_rest, self._last_rest_m_s2 = True, force_m_s2
                 if not self.on_ground:
-                    self.on_ground, self.movement_s = (
-                        True,
-                        min(self._moved_s - self.rest_ended_s, _RULES.max_movement_s),
-                    )
+                    self.on_ground = True
+                    self.movement_s = min(self._moved_s - self.rest_ended_s, _RULES.max_movement_s)
                     landed_s = max(self._moved_s - limits.settling_s, self._toe_off_s + 1 / RATE_HZ)
                     events.append(FootEvent(landed_s, self._side, True))
         return events
 
     def _required_rest_s(self, force_m_s2: list[float]) -> float:
-        return (
-            _RULES.min_rest_s
-            if math.dist(force_m_s2, self._last_rest_m_s2 or force_m_s2) < _RULES.max_force_change_m_s2
-            else _RULES.min_tilted_rest_s
-        )
+        tilt_m_s2 = math.dist(force_m_s2, self._last_rest_m_s2 or force_m_s2)
+        return _RULES.min_rest_s if tilt_m_s2 < _RULES.max_force_change_m_s2 else _RULES.min_tilted_rest_s
 
     def expected_strike(self) -> HeelStrike:
         strike_s = self.rest_ended_s + self.movement_s - self._thresholds.settling_s

@@ -43,13 +43,13 @@ class CorrelationGait(WindowGait):
 
     def __init__(self, model: Path | None) -> None:
         super().__init__()
-        fitted = read_fitted(
-            "correlation", model, {"left_steps": ("paces", STEP_PHASES, 2, WINDOW_SAMPLES), "bound": ()}
-        )
-        self._templates, self._min_correlation = (
-            standardised(fitted["left_steps"]),
-            float(np.clip(fitted["bound"], -1, 1)),
-        )
+        shapes: dict[str, tuple[int | str, ...]] = {
+            "left_steps": ("rates", STEP_PHASES, 2, WINDOW_SAMPLES),
+            "bound": (),
+        }
+        fitted = read_fitted("correlation", model, shapes)
+        self._templates = standardised(fitted["left_steps"])
+        self._min_correlation = float(np.clip(fitted["bound"], -1, 1))
 
     def classify(self, window: np.ndarray) -> np.ndarray:
         r = np.einsum("pkcw,cw->pkc", self._templates, standardised(window))

@@ -97,9 +97,8 @@ class CycleFilter:
     def predict(self) -> None:
         """The prediction step: one observation later."""
         moved = _RATE_TRANSITIONS @ (self._belief[:, None] @ _CYCLE_TRANSITIONS)[:, 0]
-        self._belief = (
-            moved * (1 - _FILTER.stop_probability) + (1 - moved.sum()) * _FILTER.start_probability * _START_BELIEF
-        )
+        starting = (1 - moved.sum()) * _FILTER.start_probability * _START_BELIEF
+        self._belief = moved * (1 - _FILTER.stop_probability) + starting
 
     def update(self, probabilities: np.ndarray) -> None:
         """The measurement update, from a classifier's probability of each class."""

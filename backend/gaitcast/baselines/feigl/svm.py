@@ -49,8 +49,7 @@ class SvmGait(WindowGait):
 
     def classify(self, window: np.ndarray) -> np.ndarray:
         # The pairwise coupling of Price et al.: the odds against a class are the sum of its pairwise odds.
-        odds = np.exp(
-            np.clip(-_LOG_ODDS_AT_MARGIN * np.nan_to_num(self.margins(window)), -_MAX_LOG_ODDS, _MAX_LOG_ODDS)
-        )
+        log_odds = -_LOG_ODDS_AT_MARGIN * np.nan_to_num(self.margins(window))
+        odds = np.exp(np.clip(log_odds, -_MAX_LOG_ODDS, _MAX_LOG_ODDS))
         probabilities = self._has_vectors / (odds @ self._has_vectors + 1e-9) + 1e-12
         return probabilities / probabilities.sum()

@@ -72,8 +72,7 @@ class ThresholdGait:
             return None
         for time_s, sway_m_s2 in self._crossings.find(head.times_s, head.rows, len(head.rows) - new):
             step_s = max(heel_strikes[-1].step_s if heel_strikes else 0.0, NOMINAL_STEP_S)
-            side = self._side_filter.side(
-                time_s, step_s, (sway_m_s2 - self._thresholds.side_m_s2) / _DECISIVE_SWAY_M_S2
-            )
+            left_score = (sway_m_s2 - self._thresholds.side_m_s2) / _DECISIVE_SWAY_M_S2
+            side = self._side_filter.side(time_s, step_s, left_score)
             self._step_cycle.add(HeelStrike(time_s - self._thresholds.lag_s, side))
         return self._step_cycle.estimate(observation.time_s, lead_s)

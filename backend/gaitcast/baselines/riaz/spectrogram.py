@@ -66,15 +66,11 @@ def reassigned_spectrogram(signal: np.ndarray) -> tuple[np.ndarray, np.ndarray, 
 def crest_points(times_s: np.ndarray, signal: np.ndarray) -> np.ndarray:
     """Rows of time, frequency, intensity and the time of the nearest crest."""
     shift_s, frequency_hz, intensity, phase_rad = reassigned_spectrogram(signal)
-    kept = (
-        (np.abs(shift_s) < _POINTS.max_shift_s)
-        & (frequency_hz > STEP_RATE_RANGE_HZ[0])
-        & (frequency_hz < STEP_RATE_RANGE_HZ[1])
-    )
+    kept = np.abs(shift_s) < _POINTS.max_shift_s
+    kept &= (frequency_hz > STEP_RATE_RANGE_HZ[0]) & (frequency_hz < STEP_RATE_RANGE_HZ[1])
     kept &= (frequency_hz < _POINTS.running_hz) | (intensity > _POINTS.min_running_m_s2)
-    kept &= (intensity > _POINTS.min_share_of_peak * (intensity * kept).max(1, keepdims=True)) & (
-        abs(phase_rad) < _POINTS.max_phase_rad
-    )
+    kept &= intensity > _POINTS.min_share_of_peak * (intensity * kept).max(1, keepdims=True)
+    kept &= abs(phase_rad) < _POINTS.max_phase_rad
     at_s = (times_s[WINDOW_SAMPLES // 2 : -(WINDOW_SAMPLES // 2), None] + shift_s)[kept]
     crest_s = at_s - phase_rad[kept] / (math.tau * frequency_hz[kept])
     return np.column_stack([at_s, frequency_hz[kept], intensity[kept], crest_s])

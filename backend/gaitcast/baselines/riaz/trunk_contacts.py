@@ -114,9 +114,8 @@ class TrunkContacts:
         points = crest_points(recent[:, 0], recent[:, -1])
         points = points[points[:, 2] > self._thresholds.intensity_m_s2]
         centre_s = recent[-1 - WINDOW_SAMPLES // 2, 0]
-        found, self._points = find_clusters(
-            np.concatenate([self._points, points])[-_HISTORY_SAMPLES * MIN_CLUSTER_POINTS :], centre_s
-        )
+        points = np.concatenate([self._points, points])[-_HISTORY_SAMPLES * MIN_CLUSTER_POINTS :]
+        found, self._points = find_clusters(points, centre_s)
         for cluster in found:
             self._add_step(cluster.crest_s - self._thresholds.lag_s, 1 / cluster.dominant_hz)
 
@@ -141,9 +140,8 @@ class TrunkContacts:
         if self._steps and time_s - self._steps[-1].time_s < 1 / STEP_RATE_RANGE_HZ[1]:
             return  # late points of the same crest
         # The left hip swings forward as its foot lands, and then the body is pushed back to the right.
-        right_score = (
-            self._change(_YAW_RATE, time_s - _SIDE.yaw_lead_periods * period_s, period_s) / _SIDE.decisive_yaw_rad_s
-        )
+        yaw_change_rad_s = self._change(_YAW_RATE, time_s - _SIDE.yaw_lead_periods * period_s, period_s)
+        right_score = yaw_change_rad_s / _SIDE.decisive_yaw_rad_s
         right_score += self._change(_LATERAL, time_s, period_s) / _SIDE.decisive_sway_m_s2
         step = HeelStrike(time_s, self._side_filter.side(time_s, period_s, -right_score), period_s)
         self._steps.append(step)

@@ -11,7 +11,7 @@ import numpy as np
 from gaitcast.baselines.ahmed import foot
 from gaitcast.baselines.ahmed.warp.foot_path import FootPath
 from gaitcast.baselines.ahmed.warp.profiles import ANGLES, EVENTS, HIPS_HEIGHT, read_profiles, warped
-from gaitcast.baselines.ahmed.warp.root import fit_root, level
+from gaitcast.baselines.ahmed.warp.root import fit_root, horizontal
 from gaitcast.baselines.parameters import shipped_weights
 from gaitcast.body.motion import joint_positions, to_world
 from gaitcast.body.skeleton import UNIT_OFFSETS
@@ -56,6 +56,13 @@ class _Gains(NamedTuple):
 _GAINS = _Gains()
 
 
+def _foot_direction(readings: np.ndarray, world_rotations: np.ndarray) -> complex:
+    """The heading that the feet's measured orientations imply, weighted as a hint for `fit_root`. 0 without any."""
+    measured = horizontal(qa.to_matrix(readings[_FEET, ORIENTATION])[..., 0])
+    modelled = horizontal(qa.to_matrix(world_rotations[_FIT_JOINTS[:2]])[..., 0])
+    return _FOOT_DIRECTION_WEIGHT_M2 * np.vdot(modelled, measured * readings[_FEET, HAS_ORIENTATION])
+
+
 class WarpPose:
     """`--pose warp`: plays nominal walking profiles in time with the feet, and fits the root to the sensors.
 
@@ -79,11 +86,9 @@ class WarpPose:
         self._profiles = read_profiles(model or shipped_weights("warp.npz"))
         self._standing = self._profiles.standing()
         self._gait, self._paths, self._spline = foot.FootGait(None), (FootPath(), FootPath()), ArraySpline()
-        self._cycle, self._stance_shares, self._stride_statures = (
-            0.0,
-            np.full(2, _NOMINAL_TOE_OFF),
-            _DEFAULT_STRIDE_STATURES,
-        )
+        self._cycle = 0.0
+        self._stance_shares = np.full(2, _NOMINAL_TOE_OFF)
+        self._stride_statures = _DEFAULT_STRIDE_STATURES
         self._walking_weight = self._backwards_weight = 0.0  # blend weights of the posture
         self._points_m = np.zeros((0, 3), complex)  # of the last postures: feet and head, in the body's frame
         self._position_m = self._velocity_m_s = self._heading = 0j  # z + ix
@@ -130,16 +135,14 @@ class WarpPose:
             self._cycle += max(_GAINS.cycle, 1 - self._walking_weight) * math.remainder(gait.cycle - self._cycle, 1)
             self._stance_shares += _GAINS.stance_share * (gait.stance_shares - self._stance_shares)
             forward_m_s = (self._velocity_m_s * self._heading.conjugate()).real
-            self._stride_statures += _GAINS.stride * (
-                max(abs(forward_m_s) / gait.cycle_rate_hz / height_m, _MIN_STRIDE_STATURES) - self._stride_statures
-            )
+            stride_statures = max(abs(forward_m_s) / gait.cycle_rate_hz / height_m, _MIN_STRIDE_STATURES)
+            self._stride_statures += _GAINS.stride * (stride_statures - self._stride_statures)
             self._backwards_weight += _GAINS.blend_weight * ((forward_m_s < _BACKWARDS_M_S) - self._backwards_weight)
         self._walking_weight += _GAINS.blend_weight * (gait.stepping - self._walking_weight)
         nominal = warped(self._cycle, tuple(self._stance_shares))
         # In reverse, each heel strike falls on that foot's toe-off.
-        forwards, backwards = (
-            self._profiles.walking(at, self._stride_statures) for at in (nominal, _NOMINAL_TOE_OFF - nominal)
-        )
+        forwards = self._profiles.walking(nominal, self._stride_statures)
+        backwards = self._profiles.walking(_NOMINAL_TOE_OFF - nominal, self._stride_statures)
         walking = forwards + self._backwards_weight * (backwards - forwards)
         swinging = (nominal + np.array([0, 0.5])) % 1 > _NOMINAL_TOE_OFF
         return self._standing + self._walking_weight * (walking - self._standing), 1 - self._walking_weight * swinging
@@ -147,18 +150,14 @@ class WarpPose:
     def _fit_root_to_sensors(self, observation: Observation, world_rotations: np.ndarray, gait: GaitEstimate) -> None:
         """Section V-B: update the root's position, heading and velocity."""
         readings, height_m = observation.readings, observation.height_m
-        points = joint_positions(world_rotations, _OFFSETS, np.zeros(3))[_FIT_JOINTS] + qa.rotate(
-            world_rotations[_FIT_JOINTS], _LEVERS
-        )
-        self._points_m = np.vstack([self._points_m[-2:], level(points) * height_m])
+        joints = joint_positions(world_rotations, _OFFSETS, np.zeros(3))
+        points = joints[_FIT_JOINTS] + qa.rotate(world_rotations[_FIT_JOINTS], _LEVERS)
+        self._points_m = np.vstack([self._points_m[-2:], horizontal(points) * height_m])
         body_m = self._points_m[:2].mean(0)  # postures are computed ahead of time; this is the present one
         has_head = bool(readings[HEAD_SITE, HAS_POSITION])
         known = np.array([*(path.is_known for path in self._paths), has_head])
-        world_m = np.array([*(path.position_m for path in self._paths), level(readings[HEAD_SITE, POSITION])])
-        measured, modelled = (
-            level(qa.to_matrix(q)[..., 0]) for q in (readings[_FEET, ORIENTATION], world_rotations[_FIT_JOINTS[:2]])
-        )
-        foot_direction = _FOOT_DIRECTION_WEIGHT_M2 * np.vdot(modelled, measured * readings[_FEET, HAS_ORIENTATION])
+        world_m = np.array([*(path.position_m for path in self._paths), horizontal(readings[HEAD_SITE, POSITION])])
+        foot_direction = _foot_direction(readings, world_rotations)
 
         sensor_set = (*known, *(path.is_tracked for path in self._paths))
         has_same_sensors, self._last_sensor_set = sensor_set == self._last_sensor_set, sensor_set
@@ -177,8 +176,11 @@ class WarpPose:
             velocity_m_s = self._heading * _DEFAULT_STRIDE_STATURES * height_m * gait.cycle_rate_hz * gait.stepping
         if abs(velocity_m_s) < _MAX_SPEED_M_S:
             self._velocity_m_s += _GAINS.velocity * (velocity_m_s - self._velocity_m_s)
+        self._correct_foot_drift(used, body_m)
+
+    def _correct_foot_drift(self, used: np.ndarray, body_m: np.ndarray) -> None:
+        """Pull each dead-reckoned foot towards the body's. One that had no part in the fit goes there at once."""
         for path, is_used, point_m in zip(self._paths, used, body_m, strict=False):
             if not path.is_tracked:
-                path.position_m += (self._position_m + self._heading * point_m - path.position_m) * (
-                    _GAINS.foot_drift if is_used else 1
-                )
+                error_m = self._position_m + self._heading * point_m - path.position_m
+                path.position_m += error_m * (_GAINS.foot_drift if is_used else 1)

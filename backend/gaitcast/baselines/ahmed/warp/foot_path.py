@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaitcast.baselines.ahmed.warp.root import level
+from gaitcast.baselines.ahmed.warp.root import horizontal
 from gaitcast.core.network.layout import RATE_HZ
 from gaitcast.core.sample import GRAVITY_M_S2
 from gaitcast.core.sensors import readings as columns
@@ -58,7 +58,7 @@ class FootPath:
         last, self._reading = self._reading, reading
         self.is_tracked = bool(reading[columns.HAS_POSITION])
         if self.is_tracked:
-            self.position_m = complex(level(reading[columns.POSITION]))
+            self.position_m = complex(horizontal(reading[columns.POSITION]))
         if not (reading[columns.HAS_ORIENTATION] and reading[columns.HAS_ACCELERATION]):
             self._last_rest_s = -np.inf
         if not reading[columns.HAS_ORIENTATION] or (reading[columns.FLAGS] != last[columns.FLAGS]).any():

@@ -49,9 +49,9 @@ class Profiles:
         short, long = before + share * (after - before)
         if stride_statures < STRIDES_STATURES[0]:
             return short + (self.standing() - short) * (1 - stride_statures / STRIDES_STATURES[0])
-        return short + (long - short) * (min(stride_statures, _MAX_STRIDE_STATURES) - STRIDES_STATURES[0]) / (
-            STRIDES_STATURES[1] - STRIDES_STATURES[0]
-        )
+        short_statures, long_statures = STRIDES_STATURES
+        excess_statures = min(stride_statures, _MAX_STRIDE_STATURES) - short_statures
+        return short + (long - short) * excess_statures / (long_statures - short_statures)
 
 
 def write_profiles(file: IO[bytes], profiles: Profiles) -> None:

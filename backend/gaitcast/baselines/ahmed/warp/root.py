@@ -3,7 +3,7 @@
 import numpy as np
 
 
-def level(vectors: np.ndarray) -> np.ndarray:
+def horizontal(vectors: np.ndarray) -> np.ndarray:
     """The horizontal part of (..., 3) vectors, as z + ix."""
     return vectors[..., 2] + 1j * vectors[..., 0]
 

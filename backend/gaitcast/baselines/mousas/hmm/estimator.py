@@ -32,6 +32,7 @@ _OTHER_ACTIVITY_ODDS = 0.8
 _FALLBACK_RESIDUALS = (1.9, 3.1)  # over which the fallback's weight rises from 0 to its maximum
 _MAX_FALLBACK_WEIGHT = 0.9
 _MAX_IMUS = 2
+_CACHED_SENSOR_SETS = 8
 _LEAD_STEPS = BODY_LEAD_S * RATE_HZ
 _FULL_CONFIDENCE_AT = 0.8  # the sensors' confidence from which no clip is blended in
 _RESTART_AFTER_S = 0.5  # without any IMU
@@ -59,7 +60,7 @@ class HmmPose:
         self._examples = concatenate_examples([examples, examples.mirrored()])
         self._hierarchy = Hierarchy(self._examples)
         self._bodies = features.body_features(self._examples)[self._hierarchy.frames]
-        self._gaussians = lru_cache(8)(self._derive_gaussians)
+        self._gaussians = lru_cache(_CACHED_SENSOR_SETS)(self._derive_gaussians)
         self._sites = [SITE_INDEX[name] for name in sites or _SITES_BY_PREFERENCE]
         sets = [dict.fromkeys(sites, _FLAG_SETS[0])] if len(sites) > 1 else []
         sets += [{name: flags} for flags in _FLAG_SETS for name in sites or _SITES_BY_PREFERENCE]
@@ -89,9 +90,8 @@ class HmmPose:
         # Only at the feet: elsewhere real signals always differ from simulated ones, and the residual means nothing.
         fallback = _MAX_FALLBACK_WEIGHT * float(np.interp(self._forward.residual, _FALLBACK_RESIDUALS, (0, 1)))
         if fallback and all(site in features.FOOT_SITES for site, _ in imus):
-            body[features.POSE_AND_CHANGE] += (
-                fallback * (gaussians.global_body_given(signal) - body)[features.POSE_AND_CHANGE]
-            )
+            correction = gaussians.global_body_given(signal) - body
+            body[features.POSE_AND_CHANGE] += fallback * correction[features.POSE_AND_CHANGE]
             body[features.TURN_RAD] *= 1 - fallback
         smoothed = self._blend(body)
         self._update_heading(smoothed, imus, readings)
@@ -116,14 +116,11 @@ class HmmPose:
 
     def _derive_gaussians(self, imus: tuple[Imu, ...]) -> Gaussians:
         signals = [features.simulated_imu(self._examples, *imu)[self._hierarchy.frames] for imu in imus]
-        noise = np.concatenate(
-            [features.imu_noise(site, signal) for (site, _), signal in zip(imus, signals, strict=True)]
-        )
+        noise = [features.imu_noise(site, signal) for (site, _), signal in zip(imus, signals, strict=True)]
         has_foot = any(site in features.FOOT_SITES for site, _ in imus)
-        odds = np.array(
-            [1.0 if has_foot else _ACTIVITY_ODDS.get(activity, _OTHER_ACTIVITY_ODDS) for activity in Activity]
-        )
-        return Gaussians(self._bodies, np.hstack(signals), noise, self._hierarchy.tie, odds[self._hierarchy.activity])
+        odds = [1.0 if has_foot else _ACTIVITY_ODDS.get(activity, _OTHER_ACTIVITY_ODDS) for activity in Activity]
+        state_odds = np.array(odds)[self._hierarchy.activity]
+        return Gaussians(self._bodies, np.hstack(signals), np.concatenate(noise), self._hierarchy.tie, state_odds)
 
     def _blend(self, body: np.ndarray) -> np.ndarray:
         """Velocity-based blending: integrate the estimated change of pose, and correct slowly towards the estimate."""
@@ -131,24 +128,20 @@ class HmmPose:
             last, startup_gain = self._smoothed, 1 / math.sqrt(self._steps)
             for part, gain in ((features.POSE_CHANGE, _GAINS.pose_change), (features.VELOCITY, _GAINS.velocity)):
                 body[part] += (1 - gain) * (last[part] - body[part])
-            body[features.POSE] += (1 - max(_GAINS.pose, startup_gain)) * (
-                last[features.POSE] + body[features.POSE_CHANGE] - body[features.POSE]
-            )
+            integrated = last[features.POSE] + body[features.POSE_CHANGE]
+            body[features.POSE] += (1 - max(_GAINS.pose, startup_gain)) * (integrated - body[features.POSE])
         self._smoothed = body
         return body
 
     def _update_heading(self, smoothed: np.ndarray, imus: tuple[Imu, ...], readings: np.ndarray) -> None:
         """Integrate the examples' yaw rate, and correct towards the heading that the sensors' orientations imply."""
-        sites = [site for site, has_gyro in imus if has_gyro] or np.flatnonzero(
-            readings[:, columns.HAS_ORIENTATION]
-        ).tolist()
+        sites = [site for site, has_gyro in imus if has_gyro]
+        sites = sites or np.flatnonzero(readings[:, columns.HAS_ORIENTATION]).tolist()
         if sites:
-            now = (
-                smoothed[features.ROTATIONS] - _LEAD_STEPS * smoothed[features.POSE_CHANGE][features.ROTATIONS]
-            ).reshape(-1, 4)
-            offsets = qa.mul(
-                readings[sites, columns.ORIENTATION], qa.inverse(now[[SITES[site].joint for site in sites]])
-            )
+            change = smoothed[features.POSE_CHANGE][features.ROTATIONS]
+            present = (smoothed[features.ROTATIONS] - _LEAD_STEPS * change).reshape(-1, 4)
+            modelled = present[[SITES[site].joint for site in sites]]
+            offsets = qa.mul(readings[sites, columns.ORIENTATION], qa.inverse(modelled))
             measured_rad = float(np.angle(((offsets[:, 0] + 1j * offsets[:, 2]) ** 2).sum()))  # the mean of their yaws
             turn_rad = float(smoothed[features.TURN_RAD])
             error_rad = math.remainder(measured_rad + (_LEAD_STEPS - 1) * turn_rad - self._heading_rad, math.tau)

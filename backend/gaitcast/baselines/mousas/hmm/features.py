@@ -32,6 +32,7 @@ _GRAVITY = np.array([0, GRAVITY_M_S2, 0], np.float32)
 # In m/s² and rad/s. Larger values are compressed, as a heel strike varies far more than a stance does.
 _FOOT_COMPRESSION = (5.0, 3.0)
 _OTHER_COMPRESSION = (2.0, 0.6)
+_MEAN_POSE_HOP = 7  # frames; a sample is enough to choose the quaternions' signs
 FOOT_SITES = tuple(index for index, site in enumerate(SITES) if site.part == "foot")
 _OFFSETS = np.array(UNIT_OFFSETS, np.float32)
 
@@ -50,7 +51,8 @@ _NOISE = _SignalNoise()
 def body_features(examples: Examples) -> np.ndarray:
     """x for each frame, (frames, 184). Rows in the margins are invalid."""
     rotations = examples.rotations
-    mean_rotations = np.linalg.eigh(np.einsum("fja,fjb->jab", rotations[::7], rotations[::7]))[1][..., -1]
+    sample = rotations[::_MEAN_POSE_HOP]
+    mean_rotations = np.linalg.eigh(np.einsum("fja,fjb->jab", sample, sample))[1][..., -1]
     rotations = rotations * np.copysign(1, qa.dot(rotations, mean_rotations))  # so that they can be averaged
 
     def ahead(values: np.ndarray) -> np.ndarray:
@@ -85,10 +87,8 @@ def _imu_features(
         np.einsum("...ij,...i->...j", axes, v) for v in (acceleration_m_s2, velocity_change_m_s)
     )
     turn_rad_s = qa.to_rotvec(qa.mul(qa.inverse(before), bone)) * RATE_HZ
-    force, turn = (
-        np.arcsinh(force_m_s2 / _compression_scales(site)[0]),
-        np.arcsinh(turn_rad_s / _compression_scales(site)[1]),
-    )
+    force_scale_m_s2, turn_scale_rad_s = _compression_scales(site)
+    force, turn = np.arcsinh(force_m_s2 / force_scale_m_s2), np.arcsinh(turn_rad_s / turn_scale_rad_s)
     return np.concatenate([force, turn, axes[..., 1, :], velocity_change_m_s], -1)
 
 
@@ -97,13 +97,8 @@ def live_imu(window: np.ndarray, site: int, height_m: float) -> np.ndarray:
     reading, before = window[:2, site]
     scaled_m_s2 = window[:, site, ACCELERATION] * (DEFAULT_HEIGHT_M / height_m)
     velocity_change_m_s = _VELOCITY_DECAY ** np.arange(WINDOW_FRAMES) @ scaled_m_s2 / RATE_HZ
-    features = _imu_features(
-        site,
-        before[ORIENTATION],
-        reading[ORIENTATION],
-        _without_impacts(site, scaled_m_s2[1], scaled_m_s2[0]),
-        velocity_change_m_s,
-    )
+    acceleration_m_s2 = _without_impacts(site, scaled_m_s2[1], scaled_m_s2[0])
+    features = _imu_features(site, before[ORIENTATION], reading[ORIENTATION], acceleration_m_s2, velocity_change_m_s)
     return features if reading[HAS_ORIENTATION] else features[FORCE]
 
 
@@ -114,9 +109,8 @@ def _velocity_change_m_s(examples: Examples, velocity_m_s: np.ndarray) -> np.nda
     hips_m_s = (np.roll(examples.hips, -1, 0) - examples.hips) * (DEFAULT_HEIGHT_M * RATE_HZ)
     known_m_s, velocity_change_m_s = np.vstack([velocity_m_s, hips_m_s]), velocity_m_s.copy()
     for age, weight in enumerate(np.diff(_VELOCITY_DECAY ** np.arange(WINDOW_FRAMES), append=0).tolist(), 1):
-        velocity_change_m_s += weight * known_m_s.take(
-            np.where(frames - age < first, len(frames) + first, frames - age), 0
-        )
+        rows = np.where(frames - age < first, len(frames) + first, frames - age)
+        velocity_change_m_s += weight * known_m_s.take(rows, 0)
     return velocity_change_m_s
 
 
@@ -134,23 +128,20 @@ def simulated_imu(examples: Examples, site: int, has_gyroscope: bool = True) -> 
     acceleration_m_s2 = (velocity_m_s - np.roll(velocity_m_s, 1, 0)) * RATE_HZ
     acceleration_m_s2 = _without_impacts(site, np.roll(acceleration_m_s2, 1, 0), acceleration_m_s2)
     if has_gyroscope:
-        return _imu_features(
-            site, np.roll(bone, 1, 0), bone, acceleration_m_s2, _velocity_change_m_s(examples, velocity_m_s)
-        )
+        velocity_change_m_s = _velocity_change_m_s(examples, velocity_m_s)
+        return _imu_features(site, np.roll(bone, 1, 0), bone, acceleration_m_s2, velocity_change_m_s)
     # An accelerometer alone takes its mean reading as gravity, as `core.sensors.fusion.TiltFilter` does.
     force_m_s2, is_margin = qa.rotate(qa.inverse(bone), acceleration_m_s2 + _GRAVITY), examples.activity == UNLABELLED
     excerpt = np.cumsum(is_margin)
     sums = np.column_stack([np.bincount(excerpt, column * ~is_margin) for column in force_m_s2.T])
-    return np.arcsinh((force_m_s2 - GRAVITY_M_S2 * qa.unit(sums)[excerpt]) / _compression_scales(site)[0]).astype(
-        np.float32
-    )
+    linear_m_s2 = force_m_s2 - GRAVITY_M_S2 * qa.unit(sums)[excerpt]
+    return np.arcsinh(linear_m_s2 / _compression_scales(site)[0]).astype(np.float32)
 
 
 def imu_noise(site: int, features: np.ndarray) -> np.ndarray:
     """The noise in each column of one IMU's (frames, 12 or 3). It scales with how much that site moves."""
     deviations = np.sqrt(features.var(0).reshape(-1, 3).mean(1))
     noise = np.repeat(_NOISE.relative * deviations + _NOISE.floor, 3)
-    noise[UP] = (
-        _NOISE.up_direction if site in FOOT_SITES else 2 * _NOISE.up_direction
-    )  # posture is personal, but a sole is flat
+    # Posture differs between people, but every sole is flat.
+    noise[UP] = _NOISE.up_direction if site in FOOT_SITES else 2 * _NOISE.up_direction
     return noise

@@ -24,9 +24,8 @@ class ForwardFilter:
 
     def observe(self, gaussians: Gaussians, signal: np.ndarray) -> None:
         log_likelihoods = gaussians.log_likelihoods(signal)
-        belief = self._hierarchy.advanced(self.belief) * np.exp(
-            np.maximum(log_likelihoods - log_likelihoods.max(), _MIN_LOG_LIKELIHOOD)
-        )
+        likelihoods = np.exp(np.maximum(log_likelihoods - log_likelihoods.max(), _MIN_LOG_LIKELIHOOD))
+        belief = self._hierarchy.advanced(self.belief) * likelihoods
         self.belief = belief / belief.sum()
         residual = -2 * float(log_likelihoods.max() + np.log(belief.sum())) / (LIKELIHOOD_EXPONENT * len(signal))
         self.residual += _RESIDUAL_GAIN * (min(residual, _MAX_RESIDUAL) - self.residual)

@@ -41,9 +41,8 @@ class Hierarchy:
         self._can_advance = np.diff(frames) == 1
         self._can_skip = self._can_advance[1:] & self._can_advance[:-1]
         self._share_of_tie = 1 / np.bincount(self.tie)[self.tie]
-        self._leaving = _TRANSITIONS.advance * ~np.isin(frames + 1, frames) + _TRANSITIONS.skip * ~np.isin(
-            frames + 2, frames
-        )
+        advance_leaves, skip_leaves = ~np.isin(frames + 1, frames), ~np.isin(frames + 2, frames)
+        self._leaving = _TRANSITIONS.advance * advance_leaves + _TRANSITIONS.skip * skip_leaves
         self._ends, self._entries = np.flatnonzero(self._leaving), self.borders[:-1]
         self._share_of_phase = 1 / np.bincount(self.phase[self._entries])[self.phase[self._entries]]
         self._phases = phases = int(self.phase.max()) + 1

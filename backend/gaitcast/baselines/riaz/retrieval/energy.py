@@ -51,9 +51,8 @@ _HALF_AXIS_QUATERNIONS = np.hstack([np.zeros((3, 1)), _AXES / 2])
 def _coordinates(world_rotations: np.ndarray) -> np.ndarray:
     leading = world_rotations.shape[:-2]
     positions = _FLAT_LEVERS @ qa.to_matrix(world_rotations).swapaxes(-1, -2).reshape(*leading, -1, 3)
-    return np.concatenate(
-        [positions.reshape(*leading, -1), world_rotations.reshape(*leading, -1) * _QUATERNION_SCALE], -1
-    )
+    quaternions = world_rotations.reshape(*leading, -1) * _QUATERNION_SCALE
+    return np.concatenate([positions.reshape(*leading, -1), quaternions], -1)
 
 
 def _jacobian(world_rotations: np.ndarray) -> np.ndarray:
@@ -61,9 +60,8 @@ def _jacobian(world_rotations: np.ndarray) -> np.ndarray:
     levers = np.einsum("bij,pbj->pbi", qa.to_matrix(world_rotations), _LEVERS)
     positions = (levers @ _CROSS.reshape(3, 9)).reshape(-1, _BONES, 3, 3).swapaxes(1, 2)
     quaternions = np.zeros((_BONES, 4, _BONES, 3))
-    quaternions[range(_BONES), :, range(_BONES)] = qa.mul(_HALF_AXIS_QUATERNIONS, world_rotations[:, None]).swapaxes(
-        1, 2
-    )
+    derivatives = qa.mul(_HALF_AXIS_QUATERNIONS, world_rotations[:, None])
+    quaternions[range(_BONES), :, range(_BONES)] = derivatives.swapaxes(1, 2)
     return np.vstack([positions.reshape(-1, 3 * _BONES), quaternions.reshape(-1, 3 * _BONES) * _QUATERNION_SCALE])
 
 
@@ -89,11 +87,8 @@ class PoseSynthesiser:
         displacements = qa.rotate(world_rotations[_SENSOR_BONES], forces_m_s2) / (height_m * RATE_HZ**2)
         wrist_acceleration = (displacements[1:] - displacements[0]).ravel()
         if is_first:
-            self._last, self._before, self._last_wrist_acceleration = (
-                weights @ before,
-                weights @ (2 * before - now),
-                wrist_acceleration,
-            )
+            self._last, self._before = weights @ before, weights @ (2 * before - now)
+            self._last_wrist_acceleration = wrist_acceleration
         extrapolated = 2 * self._last - self._before
         expected = np.stack([now, self._last + now - before, extrapolated + before - 2 * now + after])
         # Each reading is a mean over the step before it, so two of them are centred on the last pose.
@@ -101,12 +96,8 @@ class PoseSynthesiser:
 
         for _ in range(_ITERATIONS):
             world_rotations = self._gauss_newton_step(world_rotations, expected, weights, wrists)
-        self._world_rotations, self._before, self._last, self._last_wrist_acceleration = (
-            world_rotations,
-            self._last,
-            _coordinates(world_rotations),
-            wrist_acceleration,
-        )
+        self._world_rotations, self._last_wrist_acceleration = world_rotations, wrist_acceleration
+        self._before, self._last = self._last, _coordinates(world_rotations)
         return world_rotations
 
     def _gauss_newton_step(
@@ -115,9 +106,8 @@ class PoseSynthesiser:
         """A Gauss-Newton step, reweighted for the kernel, which grows as the square root of a large distance."""
         coordinates = _coordinates(world_rotations)
         errors = expected - coordinates
-        kernel_weights = (
-            _PRIOR_WEIGHTS[:, None] * weights * (1 + errors**2 @ _IS_PRIOR / _KERNEL_WIDTH_STATURES**2) ** -0.75
-        )
+        kernel = (1 + errors**2 @ _IS_PRIOR / _KERNEL_WIDTH_STATURES**2) ** -0.75
+        kernel_weights = _PRIOR_WEIGHTS[:, None] * weights * kernel
         precision = _IS_PRIOR * kernel_weights.sum()
         gradient = kernel_weights.ravel() @ errors.reshape(kernel_weights.size, -1)
         precision[_WRISTS], gradient[_WRISTS] = _CONTROL_WEIGHT, _CONTROL_WEIGHT * (wrists - coordinates[_WRISTS])

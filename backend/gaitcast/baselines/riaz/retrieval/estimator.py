@@ -45,16 +45,12 @@ class RetrievalPose:
         """Without `use_contacts` the graph is not pruned, which shows what the constraint is worth."""
         self.confidence = 0.0
         self._knowledge_base = read_knowledge_base(model or shipped_weights("retrieval.npz")).with_mirror_image()
-        self._graph, self._synthesis, self._root_motion = (
-            NeighbourhoodGraph(self._knowledge_base),
-            PoseSynthesiser(),
-            RootMotion(),
-        )
+        self._graph = NeighbourhoodGraph(self._knowledge_base)
+        self._synthesis = PoseSynthesiser()
+        self._root_motion = RootMotion()
         self._trunk = TrunkContacts(None) if use_contacts else None
-        self._forces_m_s2, self._last_reading_s = (
-            np.zeros((len(_SITE_CHOICES), 3)),
-            np.full(len(_SITE_CHOICES), -np.inf),
-        )
+        self._forces_m_s2 = np.zeros((len(_SITE_CHOICES), 3))
+        self._last_reading_s = np.full(len(_SITE_CHOICES), -np.inf)
         self._heading_rad: float | None = None
 
     def update(self, observation: Observation) -> None:

@@ -36,9 +36,8 @@ class NeighbourhoodGraph:
         self._contacts = knowledge_base.contacts
         # A clip's ends lack a neighbour to give their velocity. No move is long enough to pass over both of them.
         self._searched = np.flatnonzero(~(knowledge_base.starts | np.roll(knowledge_base.starts, -1)))
-        self._tree = KDTree(
-            knowledge_base.forces_m_s2[self._searched].reshape(-1, 9), leafsize=128, balanced_tree=False
-        )
+        forces_m_s2 = knowledge_base.forces_m_s2[self._searched].reshape(-1, 9)
+        self._tree = KDTree(forces_m_s2, leafsize=128, balanced_tree=False)
         self._neighbours = max(min(NEIGHBOURS, int(_MAX_NEIGHBOUR_SHARE * len(self._searched))), 1)
         self._columns = [_Column(len(knowledge_base)), _Column(len(knowledge_base))]  # the latest first
         self._gaps = np.zeros(WINDOW_FRAMES, np.float32)

@@ -24,10 +24,8 @@ def _swings(trial: Trial, thresholds: FootThresholds) -> np.ndarray:
     """Rows of toe-off and heel strike times."""
     swings: list[tuple[float, float]] = []
     for side in range(2):
-        times_s = [
-            event.time_s
-            for event in FootEventDetector(side, thresholds).update(trial.times_s, trial.force_m_s2[:, side])
-        ]
+        events = FootEventDetector(side, thresholds).update(trial.times_s, trial.force_m_s2[:, side])
+        times_s = [event.time_s for event in events]
         swings += zip(times_s[::2], times_s[1::2], strict=False)
     return np.array(swings).reshape(-1, 2)
 

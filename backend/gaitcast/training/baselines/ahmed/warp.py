@@ -42,10 +42,8 @@ def _strides(take: Take) -> Iterator[Clip]:
                 frames = np.interp(PROGRESS, EVENTS, events)
                 clip = cut(Role.WALK, take.motion, take.height_m, take.footfalls.contacts, frames)
                 sideways, _, forward = clip.velocity * clip.duration_s
-                if (
-                    forward > max(_FILTER.min_length_statures, abs(sideways) / _FILTER.max_sideways_ratio)
-                    and abs(clip.turn_rad_s) < _FILTER.max_turn_rad_s
-                ):
+                min_forward = max(_FILTER.min_length_statures, abs(sideways) / _FILTER.max_sideways_ratio)
+                if forward > min_forward and abs(clip.turn_rad_s) < _FILTER.max_turn_rad_s:
                     yield _from_left(clip) if first.side else clip
 
 

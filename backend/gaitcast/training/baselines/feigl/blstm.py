@@ -45,18 +45,15 @@ class Blstm(nn.Module):
         self.head = nn.Sequential(nn.Dropout(_DROPOUT), nn.Linear(2 * _HIDDEN_SIZE, CLASSES))
 
     def forward(self, windows: Tensor) -> Tensor:
-        _, (final, _) = self.lstm(
-            windows.transpose(1, 2).reshape(-1, WINDOW_SAMPLES // _SAMPLES_PER_STEP, 2 * _SAMPLES_PER_STEP)
-        )
+        steps = windows.transpose(1, 2).reshape(-1, WINDOW_SAMPLES // _SAMPLES_PER_STEP, 2 * _SAMPLES_PER_STEP)
+        _, (final, _) = self.lstm(steps)
         return self.head(torch.cat([final[0], final[1]], 1))
 
 
 def train(request: Request) -> Path:
     examples = gather_examples(request, _AUGMENTED_TRIALS, _WINDOW_HOP)
-    windows, classes = (
-        torch.tensor(normalise_amplitude(examples.windows).astype(np.float32)),
-        torch.tensor(examples.classes),
-    )
+    windows = torch.tensor(normalise_amplitude(examples.windows).astype(np.float32))
+    classes = torch.tensor(examples.classes)
     steps = request.steps or (_SCHEDULE.personal_steps if is_personal(request) else _SCHEDULE.steps)
     torch.set_num_threads(request.threads)
     torch.manual_seed(request.seed)

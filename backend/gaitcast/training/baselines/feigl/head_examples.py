@@ -14,13 +14,8 @@ from gaitcast.simulation.augment import smooth_noise
 from gaitcast.training.baselines.trials import Trial, gather_trials, is_personal
 from gaitcast.training.request import Request
 
-_PERSONAL_SPEED_FACTORS = (
-    0.8,
-    0.9,
-    1.0,
-    1.1,
-    1.25,
-)  # augmentation, as a minute of one user's walking covers few cadences
+# A minute of one user's walking covers few cadences, so it is also played at these speeds.
+_PERSONAL_SPEED_FACTORS = (0.8, 0.9, 1.0, 1.1, 1.25)
 _PERSONAL_LOG_GAIN_STD = 0.2
 _IMPACT_CYCLE = 0.03  # where the heel strike's impact peaks
 _FIDGET_STD_M_S2 = 0.6  # the most, of each band of noise
@@ -77,9 +72,8 @@ def _as_slow_walk(
     mid_step = np.nan_to_num(np.sin(2 * np.pi * (trial.cycle - _IMPACT_CYCLE)) ** 2)
     clock_s = np.cumsum(1 + rng.uniform(*_SLOW_WALK.mid_step_stretch) * mid_step) / RATE_HZ
     times_s = np.arange(clock_s[0], clock_s[-1], 1 / RATE_HZ)
-    slowed = make_interp_spline(clock_s, rows * (1 - rng.uniform(*_SLOW_WALK.mid_step_damping) * mid_step)[:, None], 1)(
-        times_s
-    )
+    damped = rows * (1 - rng.uniform(*_SLOW_WALK.mid_step_damping) * mid_step)[:, None]
+    slowed = make_interp_spline(clock_s, damped, 1)(times_s)
     slowed[:, MAGNITUDE] -= slowed[:, MAGNITUDE].mean()  # a level walk does not climb
     reference = Reference(np.interp(trial.reference.times_s, trial.times_s, clock_s), trial.reference.sides)
     cycle = reference_cycle(reference, times_s)

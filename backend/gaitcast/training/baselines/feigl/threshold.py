@@ -25,10 +25,8 @@ def _subject_thresholds(trials: list[Trial]) -> HeadThresholds | None:
     steps, rows = sum(map(count_steps, trials)), [signals(trial.force_m_s2[:, 0]) for trial in trials]
     for step_m_s2 in _CANDIDATES_M_S2.tolist():
         found = [_crossings(trial, signal, step_m_s2) for trial, signal in zip(trials, rows, strict=True)]
-        if (
-            sum(trial.reference.covers(crossings[:, 0]).sum() for trial, crossings in zip(trials, found, strict=True))
-            <= steps
-        ):
+        scored = [trial.reference.covers(crossings[:, 0]).sum() for trial, crossings in zip(trials, found, strict=True)]
+        if sum(scored) <= steps:
             break
     hits: list[tuple[float, float, int]] = []
     for trial, crossings in zip(trials, found, strict=True):

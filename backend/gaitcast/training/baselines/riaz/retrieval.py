@@ -31,9 +31,8 @@ def _as_clip(take: Take) -> KnowledgeBase:
     motion, world_rotations = take.motion, take.motion.world_rotations()
     bones = [site.joint for site in SENSORS]
     levers_m = np.array([site.unit_lever for site in SENSORS]) * take.height_m
-    path_m = joint_positions(world_rotations, motion.offsets_m, motion.hips_m)[:, bones] + qa.rotate(
-        world_rotations[:, bones], levers_m
-    )
+    joints_m = joint_positions(world_rotations, motion.offsets_m, motion.hips_m)
+    path_m = joints_m[:, bones] + qa.rotate(world_rotations[:, bones], levers_m)
     force_m_s2 = np.diff(path_m, 2, axis=0) * corpus.RATE_HZ**2 + (0, GRAVITY_M_S2, 0)
     local_m_s2 = qa.rotate(qa.inverse(world_rotations[1:-1, bones]), force_m_s2)  # from the second frame on
     frames = np.arange(_DECIMATION + 1, len(motion) - 1, _DECIMATION)
@@ -61,9 +60,8 @@ def _choose_frames(lengths: list[int], max_frames: int, rng: np.random.Generator
 def build_knowledge_base(takes: list[Take], max_frames: int, rng: np.random.Generator) -> KnowledgeBase:
     examples = [_as_clip(take) for take in takes]
     parts = []
-    for example, kept in zip(
-        examples, _choose_frames([len(example) for example in examples], max_frames, rng), strict=True
-    ):
+    chosen = _choose_frames([len(example) for example in examples], max_frames, rng)
+    for example, kept in zip(examples, chosen, strict=True):
         starts = np.diff(kept, prepend=False)[kept]
         parts.append((example.world_rotations[kept], example.forces_m_s2[kept], example.contacts[kept], starts))
     return KnowledgeBase(*map(np.concatenate, zip(*parts, strict=True)))
@@ -72,9 +70,8 @@ def build_knowledge_base(takes: list[Take], max_frames: int, rng: np.random.Gene
 def train(request: Request) -> Path:
     takes, path = request.takes(), request.out_dir / "retrieval.npz"
     request.progress("building the knowledge base", 0, 1)
-    base = build_knowledge_base(
-        takes, min(request.frames or MAX_FRAMES, MAX_FRAMES), np.random.default_rng(request.seed)
-    )
+    max_frames = min(request.frames or MAX_FRAMES, MAX_FRAMES)
+    base = build_knowledge_base(takes, max_frames, np.random.default_rng(request.seed))
     with atomic_write(path, binary=True) as file:
         write_knowledge_base(file, base)
     request.progress("building the knowledge base", 1, 1)

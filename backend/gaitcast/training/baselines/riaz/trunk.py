@@ -30,9 +30,8 @@ def train(request: Request) -> Path:
         request.progress("trying thresholds", done + 1, len(_INTENSITIES_M_S2))
         matches, lags_s = [], []
         for trial, trial_points in zip(trials, points, strict=True):
-            crests_s = np.array(
-                [cluster.crest_s for cluster in find_clusters(trial_points[trial_points[:, 2] > intensity_m_s2])[0]]
-            )
+            clusters, _ = find_clusters(trial_points[trial_points[:, 2] > intensity_m_s2])
+            crests_s = np.array([cluster.crest_s for cluster in clusters])
             matches.append(hits := match(trial.reference, crests_s - _INITIAL_LAG_S))
             lags_s += list(crests_s[hits.found] - trial.reference.times_s[hits.true])
         if lags_s:

@@ -53,9 +53,8 @@ def fit(request: Request, windows: Windows) -> SequenceModel:
     model = ARCHITECTURES[request.method](*sample)
     optimiser = Soap(model.parameters(), _SCHEDULE.learning_rate, _SCHEDULE.weight_decay)
     for step in range(steps):
-        optimiser.param_groups[0]["lr"] = _SCHEDULE.learning_rate * min(
-            (step + 1) / _SCHEDULE.warm_up_steps, 1 - step / steps
-        )
+        rate_factor = min((step + 1) / _SCHEDULE.warm_up_steps, 1 - step / steps)
+        optimiser.param_groups[0]["lr"] = _SCHEDULE.learning_rate * rate_factor
         window, truth = map(torch.from_numpy, windows.draw(_SCHEDULE.batch_size, rng))
         rotations = model(window, truth, step / steps)
         loss = (rotations - nearer_sign(truth, rotations)).abs().mean()  # equation 3

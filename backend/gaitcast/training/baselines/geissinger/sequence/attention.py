@@ -20,10 +20,8 @@ class AttentionSeq2Seq(Recurrent):
         super().__init__(features, rotations)
         self.encoder = nn.GRU(self.features, _ENCODER_SIZE, batch_first=True, bidirectional=True)
         self.bridge = nn.Linear(2 * _ENCODER_SIZE, _DECODER_SIZE)
-        self.key, self.query = (
-            nn.Linear(2 * _ENCODER_SIZE, _ATTENTION_SIZE),
-            nn.Linear(_DECODER_SIZE, _ATTENTION_SIZE, bias=False),
-        )
+        self.key = nn.Linear(2 * _ENCODER_SIZE, _ATTENTION_SIZE)
+        self.query = nn.Linear(_DECODER_SIZE, _ATTENTION_SIZE, bias=False)
         self.score = nn.Linear(_ATTENTION_SIZE, 1, bias=False)
         self.decoder = nn.GRUCell(self.pose_size + 2 * _ENCODER_SIZE, _DECODER_SIZE)
         self.head = nn.Linear(_DECODER_SIZE + 2 * _ENCODER_SIZE, self.pose_size)

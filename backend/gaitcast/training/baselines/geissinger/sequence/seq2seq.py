@@ -32,9 +32,8 @@ class Recurrent(SequenceModel):
         for frame in range(FRAMES):
             outputs, hidden = self.decode(token, hidden, encoded)
             poses.append(pose := self.pose(outputs))
-            if truth is not None and torch.rand(()) < _TEACHER_FORCING_PROBABILITY * (
-                1 - progress / _TEACHER_FORCING_ENDS
-            ):
+            forcing_probability = _TEACHER_FORCING_PROBABILITY * (1 - progress / _TEACHER_FORCING_ENDS)
+            if truth is not None and torch.rand(()) < forcing_probability:
                 pose = nearer_sign(truth[:, frame], pose)
             token = self.token(pose.detach())
         return torch.stack(poses, 1)

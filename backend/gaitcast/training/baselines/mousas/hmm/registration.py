@@ -59,9 +59,8 @@ def refine_warps(segments: list[np.ndarray], warps: list[np.ndarray], steps: int
         weights = (occupancy + 1e-9).T / (occupancy + 1e-9).sum(0)[:, None]
         means = weights @ frames
         variances = weights @ frames**2 - means**2 + _MIN_VARIANCE
-        log_likelihoods = (
-            -((frames[:, None] - means) ** 2 / variances + np.log(variances)).mean(2) * _INDEPENDENT_FEATURES / 2
-        )
+        costs = (frames[:, None] - means) ** 2 / variances + np.log(variances)
+        log_likelihoods = -costs.mean(2) * _INDEPENDENT_FEATURES / 2
         likelihoods = np.exp(log_likelihoods - log_likelihoods.max(1, keepdims=True)) + 1e-12
         occupancy = np.concatenate([_occupancy(part) for part in np.split(likelihoods, borders)])
     return [np.rint(part @ np.arange(steps)).astype(int) for part in np.split(occupancy, borders)]

@@ -141,13 +141,11 @@ class _Labeller:
         crossing = first + int(((swinging[1:-1] - self._ankles[span.frames, standing]) @ stride < 0).sum())
         trailing = self._soles[span.frames, standing, int(forward < 0), 1]
         risen = trailing - trailing.min()
-        is_down = np.flatnonzero(
-            risen <= min(_STATURES.heel_off, risen[-1] / 2)
-        )  # some heels have hardly risen by the end
+        # Some heels have hardly risen by the end.
+        is_down = np.flatnonzero(risen <= min(_STATURES.heel_off, risen[-1] / 2))
         heel_off = max(first + int(is_down[-1]) + 1, crossing)
-        activity = (
-            Activity.WALK_BACKWARDS if forward < 0 else Activity.RUN if flight_before or flight_after else Activity.WALK
-        )
+        forward_activity = Activity.RUN if flight_before or flight_after else Activity.WALK
+        activity = Activity.WALK_BACKWARDS if forward < 0 else forward_activity
         self._mark(activity, span.first_phase + 1, first, crossing, heel_off, end)
 
     def _between_steps(self, before: _Span, span: _Span) -> None:

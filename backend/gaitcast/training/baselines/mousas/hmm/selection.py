@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -38,6 +39,19 @@ _LOCOMOTION = re.compile(r"^(?!.*dance).*(walk|run|jog|jump|hop\b|side ?step|^st
 _NON_LOCOMOTION_PENALTY = 2.5
 
 
+class _KindThresholds(NamedTuple):
+    """The fraction of an excerpt's frames in an activity, above which the excerpt is of that kind."""
+
+    hop: float = 0.3
+    jump: float = 0.2
+    run: float = 0.3
+    backwards: float = 0.4
+    start_or_stop: float = 0.1  # of standing
+
+
+_KIND = _KindThresholds()
+
+
 @dataclass(frozen=True)
 class _Excerpt:
     take: Take
@@ -51,13 +65,13 @@ class _Excerpt:
 def _kind(examples: Examples) -> str:
     share = np.bincount(examples.activity, minlength=len(Activity)) / len(examples)
     tests = {
-        "hop": share[Activity.HOP] > 0.3,
-        "jump": share[Activity.JUMP] > 0.2,
-        "run": share[Activity.RUN] > 0.3,
+        "hop": share[Activity.HOP] > _KIND.hop,
+        "jump": share[Activity.JUMP] > _KIND.jump,
+        "run": share[Activity.RUN] > _KIND.run,
         "stand": share[Activity.STAND] == 1,
-        "backwards": share[Activity.WALK_BACKWARDS] > 0.4,
+        "backwards": share[Activity.WALK_BACKWARDS] > _KIND.backwards,
         "side-step": share[Activity.SIDE_STEP_OUT :].sum() > share[Activity.WALK],
-        "start or stop": share[Activity.STAND] > 0.1,
+        "start or stop": share[Activity.STAND] > _KIND.start_or_stop,
         "turn": np.ptp(examples.heading_rad) > _TURN_RAD_PER_FRAME * len(examples),
         "brisk walk": np.linalg.norm(examples.hips[-1] - examples.hips[0]) > _BRISK_STATURES_PER_FRAME * len(examples),
     }
@@ -98,9 +112,8 @@ def _posture_deviations(excerpts: list[_Excerpt]) -> list[float]:
         reference = members & (activities == Activity.WALK)
         reference = reference if reference.any() else members
         if members.any():
-            typical = np.median(
-                [postures[reference & (subjects == s)].mean(0) for s in np.unique(subjects[reference])], 0
-            )
+            by_subject = [postures[reference & (subjects == s)].mean(0) for s in np.unique(subjects[reference])]
+            typical = np.median(by_subject, 0)
             distances[members] = np.linalg.norm(postures[members] - typical, axis=-1).mean(1)
     return [float(part.mean()) for part in np.split(distances, np.cumsum([e.frames for e in excerpts])[:-1])]
 
@@ -110,9 +123,8 @@ def select_excerpts(takes: list[tuple[Take, Examples]], max_frames: int) -> list
     excerpts = [excerpt for take, whole in takes for excerpt in _excerpts(take, whole)]
     candidates: dict[str, list[tuple[float, _Excerpt]]] = defaultdict(list)
     for deviation, excerpt in zip(_posture_deviations(excerpts) if excerpts else [], excerpts, strict=True):
-        candidates[excerpt.kind].append(
-            (deviation * (1 if _LOCOMOTION.search(excerpt.take.description) else _NON_LOCOMOTION_PENALTY), excerpt)
-        )
+        penalty = 1 if _LOCOMOTION.search(excerpt.take.description) else _NON_LOCOMOTION_PENALTY
+        candidates[excerpt.kind].append((deviation * penalty, excerpt))
     chosen: list[Examples] = []
     frames_by_kind: Counter[str] = Counter()
     frames_by_subject: Counter[tuple[str, str]] = Counter()
