@@ -35,7 +35,7 @@ from gaitcast.core.sensors.requirements import RequiredSensors
 from gaitcast.core.sensors.sites import SITE_INDEX
 
 SITES = tuple(f"{side}_foot" for side in SIDES)
-NEEDS = RequiredSensors("an accelerometer on each foot", (dict.fromkeys(SITES, (HAS_ACCELERATION,)),))
+REQUIRED_SENSORS = RequiredSensors("an accelerometer on each foot", (dict.fromkeys(SITES, (HAS_ACCELERATION,)),))
 RATE_HZ = 100.0
 DELAY_S = 0.25
 _NOMINAL_TOE_OFF = 0.6  # as a fraction of the leg's cycle
@@ -147,7 +147,7 @@ class FootEventDetector:
 class FootGait:
     """`--gait foot`: the gait cycle from both feet's measured heel strikes and toe-offs."""
 
-    required_sensors = NEEDS
+    required_sensors = REQUIRED_SENSORS
     delay_s = DELAY_S
 
     def __init__(self, model: Path | None) -> None:

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaitcast.baselines.feigl.head_window import MAGNITUDE, NEEDS, WINDOW_SAMPLES, HeadWindow
+from gaitcast.baselines.feigl.head_window import MAGNITUDE, REQUIRED_SENSORS, WINDOW_SAMPLES, HeadWindow
 from gaitcast.core.gait.phases import NOMINAL_STANCE_SHARE, phase_borders
 from gaitcast.core.gait.recogniser import GaitEstimate
 from gaitcast.core.network.layout import RATE_HZ
@@ -122,7 +122,7 @@ class CycleFilter:
 class WindowGait(ABC):
     """The base of the recognisers that classify windows of the head's accelerometer and filter the results."""
 
-    required_sensors = NEEDS
+    required_sensors = REQUIRED_SENSORS
 
     def __init__(self) -> None:
         self._window, self._filter = HeadWindow(), CycleFilter()

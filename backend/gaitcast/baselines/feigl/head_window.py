@@ -19,7 +19,7 @@ from gaitcast.core.sensors.requirements import RequiredSensors
 from gaitcast.core.sensors.sites import HEAD_SITE
 
 SITE = "head"
-NEEDS = RequiredSensors("an accelerometer on the head", ({SITE: (HAS_ACCELERATION,)},))
+REQUIRED_SENSORS = RequiredSensors("an accelerometer on the head", ({SITE: (HAS_ACCELERATION,)},))
 RATE_HZ = 100.0
 WINDOW_SAMPLES = 50
 MAGNITUDE, LATERAL = range(2)

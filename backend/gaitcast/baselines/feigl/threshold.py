@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gaitcast.baselines.feigl.head_window import LATERAL, MAGNITUDE, NEEDS, HeadWindow
+from gaitcast.baselines.feigl.head_window import LATERAL, MAGNITUDE, REQUIRED_SENSORS, HeadWindow
 from gaitcast.baselines.parameters import read_record
 from gaitcast.baselines.step_cycle import NOMINAL_STEP_S, HeelStrike, SideFilter, StepCycle
 from gaitcast.core.gait.recogniser import GaitEstimate
@@ -58,7 +58,7 @@ class CrossingDetector:
 class ThresholdGait:
     """`--gait threshold`: a step is a threshold crossing of the head's acceleration."""
 
-    required_sensors = NEEDS
+    required_sensors = REQUIRED_SENSORS
 
     def __init__(self, model: Path | None) -> None:
         self._thresholds = read_record(HeadThresholds, "threshold", model)

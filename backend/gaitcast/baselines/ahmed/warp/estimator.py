@@ -118,10 +118,10 @@ class WarpPose:
     def _detect_gait(self, observation: Observation) -> GaitEstimate | None:
         feet = list(zip(_FEET, self._paths, strict=True))
         synthetic = {site: path.read(observation.time_s, observation.readings[site]) for site, path in feet}
-        inertial = {
+        imu_samples = {
             site: [sample] if sample else observation.imu_samples.get(site, []) for site, sample in synthetic.items()
         }
-        gait = self._gait.estimate(replace(observation, imu_samples=inertial), BODY_LEAD_S)
+        gait = self._gait.estimate(replace(observation, imu_samples=imu_samples), BODY_LEAD_S)
         for (site, path), at_rest in zip(feet, self._gait.at_rest, strict=True):
             if not path.is_tracked:
                 path.integrate(observation.imu_samples.get(site, []), at_rest)
