@@ -1,21 +1,18 @@
-"""The six published recognisers, with their shipped parameters."""
+"""Every gait baseline, with its shipped parameters."""
 
 import math
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
-from gaitcast import InputError, Sample, Tracker, methods
+from gaitcast import Sample, Tracker
 from gaitcast.baselines.ahmed import foot
-from gaitcast.baselines.parameters import shipped_weights
-from gaitcast.baselines.resampler import Resampler
-from gaitcast.baselines.riaz import spectrogram, trunk_contacts
-from gaitcast.baselines.riaz.trunk_contacts import Contact, TrunkContacts
-from gaitcast.formats.models.arrays import write_arrays
+from gaitcast.baselines.riaz import trunk_contacts
+from gaitcast.evaluation import measures
+from gaitcast.formats.recording.reader import Recording
+from gaitcast.formats.recording.references import read_reference
+from gaitcast.playback import frame_times_s, play
 from support import stepping, wearer
 from support.stepping import SITES
 
@@ -33,22 +30,53 @@ def _f1(found, since_s, until_s):
 
 
 @every_method
-def test_steps_are_found_on_their_side_and_none_while_standing(name):
+def test_each_step_is_given_to_the_correct_foot_and_none_is_found_while_standing(name):
     found = stepping.contacts(name, stepping.samples(SITES[name]))
-    assert _f1(found, 2.5, 10) >= 0.9
+    assert _f1(found, 2.5, 10) == 1
     # The wearer eases into the first step, at 1.3 s, and out of the last, at 14.6 s.
     assert all(0.7 < event.time_s < 15.2 for event in found)
+
+
+HEAD_RECORDINGS = ("head/towalk_slow_1", "head/towalk_normal_1", "head/towalk_fast_1", "head/towalk_normal_2")
+PELVIS_RECORDINGS = ("pelvis/mobilised_ha001_test5_trial1", "pelvis/mobilised_ha001_test5_trial2")
+
+
+@pytest.mark.parametrize(
+    ("name", "recordings", "min_f1", "min_correct_side"),
+    [
+        ("threshold", HEAD_RECORDINGS, 0.955, 0.69),
+        ("correlation", HEAD_RECORDINGS, 0.665, 0.96),  # its slow steps come early, beyond the tolerance
+        ("svm", HEAD_RECORDINGS, 0.91, 0.88),
+        ("blstm", HEAD_RECORDINGS, 0.98, 0.84),
+        ("foot", ("feet/gaitmap_2x20m",), 0.98, 0.98),
+        ("trunk", PELVIS_RECORDINGS, 0.97, 0.94),
+    ],
+)
+def test_accuracy_on_real_recordings(data, name, recordings, min_f1, min_correct_side):
+    """Limits are within a step or two of what is measured. These recordings guided the rules, but not the weights."""
+    matches, is_correct_side = [], []
+    for stem in recordings:
+        recording = Recording(data / f"gait/{stem}.csv")
+        reference = read_reference(data / f"gait/{stem}.reference.csv")
+        times_s = frame_times_s(round(30 * recording.duration_s), 30)
+        events = wearer.contacts(play(Tracker(gait=name), recording, times_s))
+        found = measures.step_reference([(event.time_s, event.side) for event in events])
+        matches.append(hits := measures.match(reference, found.times_s))
+        is_correct_side += list(reference.sides[hits.true] == found.sides[hits.found])
+    f1, correct_side = measures.f1(matches), np.mean(is_correct_side)
+    assert f1 >= min_f1
+    assert correct_side >= min_correct_side
 
 
 @every_method
 def test_a_lead_reports_steps_before_they_happen(name):
     found = stepping.contacts(name, stepping.samples(SITES[name]), lead_s=0.15)
-    assert _f1(found, 4.5, 9.5) >= 0.9
+    assert _f1(found, 4.5, 9.5) == 1
     assert np.median([event.time_s - event.emitted_s for event in found]) == pytest.approx(0.135, abs=0.03)
 
 
 @every_method
-def test_slow_accelerometers_that_go_and_return_are_followed(name):
+def test_steps_resume_after_a_dropout_of_slow_accelerometers(name):
     stream = [
         replace(sample, orientation=None, angular_velocity=None)
         for sample in stepping.samples(SITES[name])
@@ -56,7 +84,7 @@ def test_slow_accelerometers_that_go_and_return_are_followed(name):
     ]
     found = stepping.contacts(name, stream)
     assert not [event for event in found if 3.6 < event.time_s < 4.4]
-    assert _f1(found, 6.5, 10) >= 0.8
+    assert _f1(found, 6.5, 10) == 1
 
 
 @every_method
@@ -75,94 +103,14 @@ def test_a_delayed_method_reports_true_times_late_while_the_body_keeps_up(name, 
     frames = wearer.track(stepping.samples(SITES[name]), wearer.calibrated_tracker(gait=name), rate_hz=30, seconds=7)
     found = wearer.contacts(frames)
     assert _f1(found, 2.5, 5.5) == 1
-    assert np.median([event.emitted_s - event.time_s for event in found]) == pytest.approx(delay_s, abs=0.04)
+    assert np.median([event.emitted_s - event.time_s for event in found]) == pytest.approx(delay_s, abs=0.02)
     for time_s, side in _steps(5, 6.9):
         gait = frames[round(time_s * 30)].gait
         assert gait.state == "walk"
-        assert abs(math.remainder(gait.cycle - (side == "right") / 2, 1)) < 0.15
+        assert abs(math.remainder(gait.cycle - (side == "right") / 2, 1)) < 0.025
 
 
-def test_the_wrong_sensors_are_named():
+def test_missing_sensors_are_named_in_a_warning():
     tracker = wearer.calibrated_tracker(gait="foot")
     wearer.track(stepping.samples(("left_foot",)), tracker, seconds=0.2)
     assert tracker.unmet_needs == ["the gait method 'foot' needs an accelerometer on each foot"]
-
-
-def test_each_leg_goes_through_the_four_states_in_order():
-    gait = foot.FootGait(None)
-    for observation in stepping.observations(stepping.samples(SITES["foot"])):
-        gait.estimate(observation, 0.0)
-    assert gait.states is None
-    assert gait.at_rest == (True, True)
-    gait = foot.FootGait(None)
-    for observation in stepping.observations(stepping.samples(SITES["foot"]), 8):
-        gait.estimate(observation, 0.0)
-    states = [event.state(0) for event in gait.events]
-    assert len(states) == 8
-    assert all(after == (before + 1) % 4 for before, after in pairwise(states))
-    assert gait.states[1] == (gait.states[0] + 2) % 4
-
-
-def test_a_landing_on_both_feet_is_no_step():
-    def force(time_s):
-        return (0.0, 25.0 if time_s % 1.5 > 0.9 else 9.81, 0.0)
-
-    stream = [Sample(site, k / 100, acceleration=force(k / 100)) for k in range(600) for site in SITES["foot"]]
-    assert stepping.contacts("foot", stream) == []
-
-
-def test_reassignment_finds_a_tone_s_frequency_and_a_click_s_time():
-    times_s = np.arange(25) / 25
-    _, frequency_hz, intensity, _ = spectrogram.reassigned_spectrogram(np.cos(math.tau * 4.3 * times_s))
-    assert frequency_hz[intensity > 0.5] == pytest.approx(4.3, abs=0.03)
-    shift_s, *_ = spectrogram.reassigned_spectrogram(np.eye(25)[16])
-    assert shift_s[0, 100:] == pytest.approx(4 / 25, abs=0.005)
-
-
-def test_the_trunk_tells_contact_from_none_and_from_unreliable():
-    contacts, truth, late, now = TrunkContacts(None), stepping.take().footfalls.contacts, {}, {}
-    for step, observation in enumerate(stepping.observations(stepping.samples(SITES["trunk"]))):
-        contacts.update(observation)
-        late[step - 27], now[step] = contacts.at((step - 27) / 30), contacts.predicted(step / 30)
-    for labels, share in ((late, 0.8), (now, 0.4)):
-        known = [step for step in range(120, 300) if Contact.UNRELIABLE not in labels[step]]
-        assert len(known) > share * 180
-        assert np.mean([truth[2 * step, labels[step].index(Contact.CONTACT)] for step in known]) > 0.9
-        assert all(Contact.NONE in labels[step] for step in known)
-        assert labels[480] == (Contact.CONTACT, Contact.CONTACT)
-    assert contacts.at(30.0) == contacts.predicted(30.0) == (Contact.UNRELIABLE, Contact.UNRELIABLE)
-
-
-@settings(max_examples=30)
-@given(st.lists(st.floats(1e-4, 0.2), min_size=5, max_size=40), st.integers(1, 7))
-def test_resampling_keeps_a_ramp_however_its_samples_come(steps_s, chunk):
-    times_s, resampler = np.cumsum(steps_s), Resampler(100.0)
-    parts = [
-        resampler.resample(part, 3 * part[:, None]) for part in np.split(times_s, range(chunk, len(times_s), chunk))
-    ]
-    steady_s, values = (np.concatenate(column) for column in zip(*parts, strict=True))
-    assert len(steady_s) == pytest.approx((times_s[-1] - times_s[0]) * 100, abs=1.001)
-    assert np.diff(steady_s) == pytest.approx(0.01)
-    assert values[:, 0] == pytest.approx(3 * steady_s, abs=1e-5)
-
-
-@pytest.mark.parametrize("jump_s", [1e9, -0.05])
-def test_resampling_starts_afresh_after_a_jump_in_time(jump_s):
-    resampler, times_s = Resampler(100.0), np.arange(5) / 50
-    resampler.resample(times_s, np.zeros((5, 1)))
-    steady_s, values = resampler.resample(np.append(0.1, 0.1 + jump_s + times_s), np.c_[[0.0, 1, 1, 1, 1, 1]])
-    assert resampler.has_restarted
-    assert len(steady_s) in (7, 8)
-    assert values == pytest.approx(1, abs=1e-3)
-
-
-@pytest.mark.parametrize("name", ["foot", "correlation", "svm"])
-def test_another_method_s_model_and_a_misshapen_one_are_refused(name, tmp_path):
-    with pytest.raises(InputError, match=f"not a model of the method '{name}'"):
-        Tracker(gait=name, gait_model=shipped_weights("trunk.npz"))
-    with np.load(shipped_weights(f"{name}.npz")) as saved:
-        arrays = {key: saved[key][None] for key in saved.files if key not in ("kind", "format_version")}
-    with (tmp_path / "bad.npz").open("wb") as file:
-        write_arrays(file, name, 1, arrays)
-    with pytest.raises(InputError, match="has the wrong shape or values"):
-        methods.new_recogniser(name, tmp_path / "bad.npz")

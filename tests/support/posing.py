@@ -1,37 +1,76 @@
-"""Pose methods on the demo's wearer: how near they come, and the wearer as a folder of takes to learn from."""
+"""Run the pose baselines on the demo's wearer, check that they contribute, and measure their errors."""
 
-from dataclasses import replace
+from contextlib import contextmanager
+from unittest.mock import patch
 
 import numpy as np
 
+from gaitcast.baselines.ahmed.warp import WarpPose
+from gaitcast.baselines.geissinger.sequence import AttentionPose, EncoderPose, Seq2SeqPose, TransformerPose
+from gaitcast.baselines.mousas.hmm import HmmPose
+from gaitcast.baselines.riaz.retrieval import RetrievalPose
+from gaitcast.evaluation.measures import pose_errors
 from gaitcast.formats.bvh.writer import write_bvh
 from gaitcast.maths import quat, quat_array
 from gaitcast.simulation.demo_walk import SKELETON
 from support import wearer
+from support.locomotion import turned
+
+SEQUENCE_MODELS = {
+    "seq2seq": Seq2SeqPose,
+    "seq2seq-attention": AttentionPose,
+    "transformer-encoder": EncoderPose,
+    "transformer": TransformerPose,
+}
+ESTIMATORS = {"hmm": HmmPose, "warp": WarpPose, "retrieval": RetrievalPose, **SEQUENCE_MODELS}
+SIX_IMUS = ("pelvis", "head", "left_forearm", "right_forearm", "left_shin", "right_shin")
 
 
-def world_rotations(frames):
-    return wearer.as_motion(frames).world_rotations()
+@contextmanager
+def recorded_estimates(method):
+    """Yields a list of the poses that the method gives the tracker, and fails unless the last outweighs the clips.
+
+    Without a pose the tracker plays clips, and the demo's wearer is made of those same clips. So the tracker's output
+    alone would look perfect with a dead estimator.
+    """
+    estimator_class, estimates, confidences = ESTIMATORS[method], [], []
+    pose_at = estimator_class.pose_at
+
+    def record(estimator, time_s):
+        estimates.append(pose_at(estimator, time_s))
+        confidences.append(estimator.confidence)
+        return estimates[-1]
+
+    with patch.object(estimator_class, "pose_at", record):
+        yield estimates
+    assert estimates and estimates[-1] is not None and confidences[-1] > 0.5, f"{method} gave no confident pose"
 
 
-def angles_deg(found, expected):
-    return np.degrees(2 * np.arccos(np.abs((found * expected).sum(-1)).clip(max=1)))
+def track(method, stream, **options):
+    """The frames of a calibrated tracker whose pose comes from this method."""
+    with recorded_estimates(method):
+        return wearer.track(stream, wearer.calibrated_tracker(pose=method, **options))
 
 
 def errors_deg(frames):
-    """(frames, 22)."""
-    return angles_deg(world_rotations(frames), wearer.true_motion().world_rotations()[: len(frames)])
+    """(frames, 22): each bone's angle from the wearer's."""
+    return pose_errors(wearer.true_motion(), wearer.as_motion(frames)).angles_deg
 
 
-def heading_difference_deg(track, stream, yaw_rad=2.5):
-    """How far the poses of a wearer who faces another way are from being the same poses, turned."""
-    turn = quat.from_yaw(yaw_rad)
-    turned = [replace(sample, orientation=quat.mul(turn, sample.orientation)) for sample in stream]
-    expected = quat_array.mul(np.array(turn), world_rotations(track(stream)))
-    return angles_deg(world_rotations(track(turned)), expected)[30:].mean()
+def heading_difference_deg(method, stream, yaw_rad=2.5, **options):
+    """How far the poses of a wearer who faces another way are from being the same poses, rotated."""
+    first, second = (wearer.as_motion(track(method, s, **options)) for s in (stream, turned(stream, yaw_rad)))
+    first.local_rotations[:, 0] = quat_array.mul(np.array(quat.from_yaw(yaw_rad)), first.local_rotations[:, 0])
+    return pose_errors(first, second, first_frame=30).angles_deg.mean()
+
+
+def max_joint_jump_m(motion):
+    """The furthest that any joint moves between two frames, after the first half second."""
+    return np.linalg.norm(np.diff(motion.positions_m()[30:], axis=0), axis=-1).max()
 
 
 def write_takes(folder):
+    """The wearer's walk, as a folder of takes to train on."""
     folder.mkdir()
     write_bvh(folder / "walk.bvh", wearer.true_motion())
     (folder / "index.csv").write_text(

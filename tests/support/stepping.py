@@ -1,4 +1,4 @@
-"""The demo's walk as the published gait methods meet it, without the cost of a whole tracker."""
+"""Run the gait baselines on the demo's walk without the cost of a whole tracker, and write it as training data."""
 
 from functools import cache
 
@@ -37,12 +37,12 @@ def samples(sites):
 
 
 def observations(stream, seconds=wearer.SECONDS):
-    made = [Observation(step / 30, empty_readings(), 1.0, None) for step in range(round(seconds * 30))]
+    by_step = [Observation(step / 30, empty_readings(), 1.0, None) for step in range(round(seconds * 30))]
     for sample in stream:
-        if (step := int(np.ceil(sample.time_s * 30))) < len(made):
-            felt = ImuSample(sample.time_s, sample.acceleration, sample.angular_velocity, sample.orientation)
-            made[step].imu_samples.setdefault(SITE_INDEX[sample.sensor], []).append(felt)
-    return made
+        if (step := int(np.ceil(sample.time_s * 30))) < len(by_step):
+            imu_sample = ImuSample(sample.time_s, sample.acceleration, sample.angular_velocity, sample.orientation)
+            by_step[step].imu_samples.setdefault(SITE_INDEX[sample.sensor], []).append(imu_sample)
+    return by_step
 
 
 def contacts(name, stream, lead_s=0.0, model=None):

@@ -7,15 +7,15 @@ from gaitcast.baselines.mousas.hmm.gaussians import Gaussians
 from gaitcast.baselines.mousas.hmm.hierarchy import Hierarchy
 from gaitcast.baselines.parameters import shipped_weights
 from gaitcast.body.motion import joint_positions
-from gaitcast.body.skeleton import DEFAULT_HEIGHT_M, UNIT_OFFSETS
+from gaitcast.body.skeleton import DEFAULT_HEIGHT_M, FEET, UNIT_OFFSETS
 from gaitcast.core.network.observation import Observation
 from gaitcast.core.sensors.readings import empty_readings
 from gaitcast.core.sensors.sites import SITE_INDEX, SITES
 from gaitcast.errors import InputError
 from gaitcast.formats.models.arrays import read_arrays, write_arrays
 from gaitcast.maths import quat_array as qa
-from support import wearer
-from support.locomotion import joint_error_m, speed_m_s, turned
+from support import posing, wearer
+from support.locomotion import joint_error_m, speed_m_s
 
 
 @pytest.fixture(scope="module")
@@ -23,44 +23,70 @@ def examples():
     return read_examples(shipped_weights("hmm.npz"))[0]
 
 
-def tracked(stream, seconds=None):
-    return wearer.as_motion(wearer.track(stream, wearer.calibrated_tracker(pose="hmm", gait="foot"), seconds=seconds))
+def tracked(stream):
+    return wearer.as_motion(posing.track("hmm", stream, gait="foot"))
 
 
-def test_a_foot_imu_walks_and_stands_whichever_way_it_faces():
-    stream = wearer.samples((), ["right_foot"])
-    motion = tracked(stream)
-    assert joint_error_m(motion, 2, 13) < 0.06 and joint_error_m(motion, 15.5, 16.9) < 0.07
-    assert speed_m_s(motion, 3, 9) == pytest.approx(speed_m_s(wearer.true_motion(), 3, 9), rel=0.25)
-    assert speed_m_s(motion, 16.4, 17) < 0.03
-    other = tracked(turned([sample for sample in stream if sample.time_s < 3], 2.5))
-    back = qa.mul(qa.from_yaw(np.array(-2.5)), other.local_rotations[-1, 0])
-    assert abs(qa.dot(back, motion.local_rotations[len(other) - 1, 0])) > 0.999
+@pytest.fixture(scope="module")
+def walk_then_stand():
+    return tracked(wearer.samples((), ["right_foot"]))
+
+
+def test_a_foot_imu_gives_the_walk_s_pose_and_speed(walk_then_stand):
+    assert joint_error_m(walk_then_stand, 2, 13) < 0.033
+    assert speed_m_s(walk_then_stand, 3, 9) == pytest.approx(speed_m_s(wearer.true_motion(), 3, 9), rel=0.09)
+
+
+def test_the_body_stands_for_as_long_as_the_wearer_does(walk_then_stand):
+    """The feet stay put, but the hips sway for a second: 5.2 cm/s over this span, and 0.9 cm/s at its end."""
+    standing_s = (15.5, 16.9)
+    assert speed_m_s(wearer.true_motion(), *standing_s) < 0.002
+    assert joint_error_m(walk_then_stand, *standing_s) < 0.038
+    assert speed_m_s(walk_then_stand, *standing_s) < 0.055
+    assert speed_m_s(walk_then_stand, 16.4, 17) < 0.012
+    positions_m = walk_then_stand.positions_m()[round(60 * standing_s[0]) :, FEET]
+    assert np.linalg.norm(positions_m - positions_m[0], axis=-1).max() < 0.005
+
+
+def test_heading_makes_no_difference():
+    assert posing.heading_difference_deg("hmm", wearer.samples((), ["right_foot"], until_s=3), gait="foot") < 0.4
 
 
 @pytest.mark.parametrize(
     ("imus", "accelerometers"), [(["left_shin"], []), (["left_foot", "right_hand"], []), (["pelvis"], ["left_foot"])]
 )
 def test_other_sites_need_no_training(imus, accelerometers):
-    assert joint_error_m(tracked(wearer.samples((), imus, accelerometers, until_s=5)), 2.5, 4.9) < 0.07
+    assert joint_error_m(tracked(wearer.samples((), imus, accelerometers, until_s=5)), 2.5, 4.9) < 0.029
 
 
-def test_sensors_come_and_go():
+def test_a_change_of_sensors_causes_no_jump():
     spans_s = {"right_foot": (0, 3), "left_shin": (3.6, 7)}
     stream = [s for s in wearer.samples((), spans_s) if spans_s[s.sensor][0] <= s.time_s < spans_s[s.sensor][1]]
     motion = tracked(stream)
-    assert joint_error_m(motion, 5.5, 6.9) < 0.07
-    assert np.linalg.norm(np.diff(motion.positions_m()[30:], axis=0), axis=-1).max() < 0.15
+    assert joint_error_m(motion, 5.5, 6.9) < 0.029
+    assert posing.max_joint_jump_m(motion) < 0.08
 
 
-def test_a_headset_alone_is_told_what_is_needed():
+def test_a_headset_alone_gives_a_warning_that_names_the_required_sensors():
     tracker = wearer.calibrated_tracker(pose="hmm")
     wearer.track(wearer.samples(["head"], until_s=0.5), tracker)
     assert tracker.unmet_needs == ["the pose method 'hmm' needs an IMU at any site"]
 
 
-@pytest.mark.parametrize("activity", Activity)
-def test_each_activity_is_rebuilt_from_a_foot(examples, activity):
+@pytest.mark.parametrize(
+    ("activity", "limit_m"),
+    [
+        (Activity.STAND, 0.004),
+        (Activity.JUMP, 0.036),
+        (Activity.WALK, 0.014),
+        (Activity.WALK_BACKWARDS, 0.042),
+        (Activity.RUN, 0.009),
+        (Activity.HOP, 0.008),
+        (Activity.SIDE_STEP_OUT, 0.026),
+        (Activity.SIDE_STEP_IN, 0.007),
+    ],
+)
+def test_each_activity_is_reconstructed_from_a_foot(examples, activity, limit_m):
     """On the shipped examples themselves: this checks the model's parts, and not how it generalises."""
     last = int(np.convolve(examples.activity == activity, np.ones(30), "valid").argmax()) + 30
     part, site = examples[last - 32 : last + 2], SITE_INDEX["right_foot"]
@@ -79,7 +105,7 @@ def test_each_activity_is_rebuilt_from_a_foot(examples, activity):
                 estimator.pose_at(frame / 30).world_rotations, np.array(UNIT_OFFSETS), part.hips[frame]
             )
             errors.append(np.linalg.norm(found - joints[frame], axis=-1).mean() * DEFAULT_HEIGHT_M)
-    assert np.mean(errors) < 0.09
+    assert np.mean(errors) < limit_m
 
 
 def test_transitions_keep_probability_and_lead_forwards(examples):
@@ -90,12 +116,12 @@ def test_transitions_keep_probability_and_lead_forwards(examples):
     assert moved[4:7] == pytest.approx(1 / 3, abs=0.03) and moved.min() > 0
 
 
-def test_the_regression_recovers_a_linear_law():
+def test_the_regression_recovers_a_linear_map():
     rng = np.random.default_rng(0)
-    signals, law = rng.normal(0, 50, (200, 3)), rng.normal(size=(3, 5))
-    gaussians = Gaussians(signals @ law, signals, np.ones(3), np.arange(200) % 2, np.ones(200))
+    signals, slopes = rng.normal(0, 50, (200, 3)), rng.normal(size=(3, 5))
+    gaussians = Gaussians(signals @ slopes, signals, np.ones(3), np.arange(200) % 2, np.ones(200))
     signal = np.array([20.0, -30.0, 5.0])
-    assert gaussians.bodies_given(signal, np.arange(4)) == pytest.approx(np.tile(signal @ law, (4, 1)), abs=1)
+    assert gaussians.bodies_given(signal, np.arange(4)) == pytest.approx(np.tile(signal @ slopes, (4, 1)), abs=1)
     assert gaussians.log_likelihoods(signals[7]).argmax() == 7
 
 

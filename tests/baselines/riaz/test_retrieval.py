@@ -13,7 +13,7 @@ from gaitcast.maths import quat_array as qa
 from gaitcast.training.request import Request, train_method
 from support import posing, wearer
 
-THREE = ("pelvis", "left_forearm", "right_forearm")
+SITES = ("pelvis", "left_forearm", "right_forearm")
 UNKNOWN = (UNRELIABLE, UNRELIABLE)
 T_POSE = np.tile([1.0, 0, 0, 0], (22, 1))
 
@@ -24,21 +24,23 @@ def takes(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def own_base(takes):
+def personal_model(takes):
     return train_method(Request("retrieval", takes, takes.parent))
 
 
 def track(stream, model=None):
-    return wearer.track(stream, wearer.calibrated_tracker(pose="retrieval", pose_model=model))
+    return posing.track("retrieval", stream, pose_model=model)
 
 
 def limb_error_m(frames):
     """Of knees, ankles and wrists, as seen from the hips, after the first two seconds."""
-    places = []
+    positions_m = []
     for motion in (wearer.as_motion(frames), wearer.true_motion()):
         joints_m, hips = motion.positions_m()[120 : len(frames)], motion.local_rotations[120 : len(frames), :1]
-        places.append(qa.rotate(qa.from_yaw(-qa.yaw(hips)), joints_m[:, [9, 13, 15, 16, 19, 20]] - joints_m[:, :1]))
-    return np.linalg.norm(places[0] - places[1], axis=-1).mean()
+        positions_m.append(
+            qa.rotate(qa.from_yaw(-qa.yaw(hips)), joints_m[:, [9, 13, 15, 16, 19, 20]] - joints_m[:, :1])
+        )
+    return np.linalg.norm(positions_m[0] - positions_m[1], axis=-1).mean()
 
 
 def graph_of(forces, contacts=None):
@@ -47,12 +49,12 @@ def graph_of(forces, contacts=None):
     return NeighbourhoodGraph(KnowledgeBase(np.tile(T_POSE, (len(forces), 1, 1)), forces, contacts, frames % 100 == 0))
 
 
-@pytest.mark.parametrize("pace", [0.5, 1, 2])
-def test_the_past_tells_equal_readings_apart_at_any_pace(pace):
+@pytest.mark.parametrize("speed", [0.5, 1, 2])
+def test_history_separates_equal_readings_at_any_speed(speed):
     forces = np.random.default_rng(0).normal(size=(400, 3, 3))
     forces[10::20] = forces[150]
     graph = graph_of(forces)
-    for frame in np.arange(150 - 14 * pace, 150.1, pace):
+    for frame in np.arange(150 - 14 * speed, 150.1, speed):
         frames, weights = graph.advance(forces[int(frame)], UNKNOWN)
     assert frames[weights.argmax()] == 150
     assert weights.sum() == pytest.approx(1)
@@ -68,7 +70,7 @@ def test_reliable_contacts_prune_unless_nothing_would_be_left():
     assert 52 in graph.advance(forces[52], (0, 0))[0]
 
 
-def test_the_jacobian_matches_small_turns():
+def test_the_jacobian_matches_small_rotations():
     rng = np.random.default_rng(0)
     rotations, turns = qa.unit(rng.normal(size=(22, 4))), rng.normal(size=(22, 3)) * 1e-5
     change = energy._coordinates(qa.mul(qa.from_rotvec(turns), rotations)) - energy._coordinates(rotations)
@@ -83,50 +85,50 @@ def test_the_control_term_moves_a_wrist_the_way_that_it_is_pushed():
     assert left[1] > right[1] + 1e-4
 
 
-def test_accelerometers_alone_give_the_wearers_own_motion_back(own_base):
-    assert limb_error_m(track(wearer.samples((), (), THREE, until_s=5), own_base)) < 0.05
+def test_accelerometers_alone_give_the_wearers_own_motion_back(personal_model):
+    assert limb_error_m(track(wearer.samples((), (), SITES, until_s=5), personal_model)) < 0.036
 
 
-@pytest.mark.parametrize("sites", [THREE, ("pelvis", "left_hand", "right_hand")])
-def test_the_shipped_base_walks_with_a_stranger(sites):
-    assert limb_error_m(track(wearer.samples((), sites, until_s=4.5))) < 0.12
+@pytest.mark.parametrize("sites", [SITES, ("pelvis", "left_hand", "right_hand")])
+def test_the_shipped_knowledge_base_follows_a_walk(sites):
+    assert limb_error_m(track(wearer.samples((), sites, until_s=4.5))) < 0.076
 
 
-def test_heading_makes_no_difference(own_base):
-    stream = wearer.samples((), THREE, until_s=2.5)
-    assert posing.heading_difference_deg(lambda samples: track(samples, own_base), stream) < 0.5
+def test_heading_makes_no_difference(personal_model):
+    stream = wearer.samples((), SITES, until_s=2.5)
+    assert posing.heading_difference_deg("retrieval", stream, pose_model=personal_model) < 0.01
 
 
-def test_a_sensor_may_go_and_come_back(own_base):
-    stream = [s for s in wearer.samples((), THREE, until_s=6) if s.sensor != THREE[1] or not 2 < s.time_s < 3.3]
-    frames = track(stream, own_base)
-    assert np.linalg.norm(np.diff(wearer.as_motion(frames).positions_m()[30:], axis=0), axis=-1).max() < 0.15
-    assert posing.errors_deg(frames)[300:].mean() < 6
+def test_the_pose_recovers_from_a_dropout_without_a_jump(personal_model):
+    stream = [s for s in wearer.samples((), SITES, until_s=6) if s.sensor != SITES[1] or not 2 < s.time_s < 3.3]
+    frames = track(stream, personal_model)
+    assert posing.max_joint_jump_m(wearer.as_motion(frames)) < 0.09
+    assert posing.errors_deg(frames)[300:].mean() < 3.6
 
 
-def test_frames_caps_the_base(takes, own_base, tmp_path):
-    assert len(read_knowledge_base(own_base)) > 500
+def test_frames_caps_the_base(takes, personal_model, tmp_path):
+    assert len(read_knowledge_base(personal_model)) > 500
     assert 198 <= len(read_knowledge_base(train_method(Request("retrieval", takes, tmp_path, frames=200)))) <= 200
 
 
 @pytest.mark.parametrize(
-    ("name", "spoil", "cause"),
+    ("name", "damage", "cause"),
     [
         ("forces", lambda values: values[..., 1:], "wrong shape"),
         ("rotations", np.zeros_like, "not unit"),
         ("starts", np.ones_like, "clips of 3"),
     ],
 )
-def test_a_spoilt_base_is_refused(own_base, tmp_path, name, spoil, cause):
-    arrays = read_arrays(own_base, KIND, FORMAT_VERSION)
+def test_a_damaged_model_is_refused(personal_model, tmp_path, name, damage, cause):
+    arrays = read_arrays(personal_model, KIND, FORMAT_VERSION)
     with (tmp_path / "bad.npz").open("wb") as file:
-        write_arrays(file, KIND, FORMAT_VERSION, arrays | {name: spoil(arrays[name])})
+        write_arrays(file, KIND, FORMAT_VERSION, arrays | {name: damage(arrays[name])})
     with pytest.raises(InputError, match=cause):
         Tracker(pose="retrieval", pose_model=tmp_path / "bad.npz")
 
 
-def test_a_still_wearer_whose_lean_is_not_in_the_base_stays_put(own_base):
-    stream = wearer.samples((), (), THREE, until_s=0.9)
+def test_a_still_wearer_whose_lean_is_not_in_the_base_stays_put(personal_model):
+    stream = wearer.samples((), (), SITES, until_s=0.9)
     leaning = [replace(s, acceleration=(0.0, 9.2, 3.4)) if s.sensor == "pelvis" else s for s in stream]
-    frames = track(leaning, own_base)
-    assert np.linalg.norm(np.subtract(frames[-1].hips_m, frames[20].hips_m)[::2]) < 0.05
+    frames = track(leaning, personal_model)
+    assert np.linalg.norm(np.subtract(frames[-1].hips_m, frames[20].hips_m)[::2]) < 0.015

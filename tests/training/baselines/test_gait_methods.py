@@ -1,4 +1,4 @@
-"""A user's own parameters for the published gait methods."""
+"""A user's own parameters for the gait baselines."""
 
 import numpy as np
 import pytest
@@ -25,23 +25,21 @@ def test_parameters_follow_the_user_s_references(name, tmp_path):
         folder = stepping.write_referenced(tmp_path / str(late_s), SITES[name], late_s=late_s)
         model = train_method(Request(name, folder, folder))
         biases_s.append(_bias_s(stepping.contacts(name, stepping.samples(SITES[name]), model=model)))
-    assert biases_s == pytest.approx([-0.03, 0.03], abs=0.025)
+    assert biases_s == pytest.approx([-0.03, 0.03], abs=0.017)
 
 
 def test_general_parameters_are_learned_from_takes(tmp_path):
     model = train_method(Request("trunk", stepping.write_takes(tmp_path, 5), tmp_path))
-    assert (
-        wearer.f1(stepping.contacts("trunk", stepping.samples(SITES["trunk"]), model=model), wearer.true_steps()) > 0.8
-    )
+    found = stepping.contacts("trunk", stepping.samples(SITES["trunk"]), model=model)
+    assert wearer.f1(found, wearer.true_steps()) > 0.85
 
 
 def test_a_blstm_is_trained_from_one_subject_s_takes(tmp_path):
     pytest.importorskip("torch")
     folder = stepping.write_takes(tmp_path, 16)
     model = train_method(Request("blstm", folder, tmp_path, query=Query(actors=("trainer",)), steps=20))
-    assert (
-        wearer.f1(stepping.contacts("blstm", stepping.samples(SITES["blstm"]), model=model), wearer.true_steps()) > 0.6
-    )
+    found = stepping.contacts("blstm", stepping.samples(SITES["blstm"]), model=model)
+    assert wearer.f1(found, wearer.true_steps()) > 0.6
 
 
 def test_the_svm_s_arrays_decide_as_scikit_learn_does_though_classes_are_missing(tmp_path):
@@ -50,15 +48,17 @@ def test_the_svm_s_arrays_decide_as_scikit_learn_does_though_classes_are_missing
 
     rng, known = np.random.default_rng(0), np.array([0, 3, 4, 12])
     windows, classes = rng.normal(size=(120, 2, 50)), rng.choice(known, 120)
-    components, machine = fit(windows, classes)
-    ours = SvmGait(write_fitted(Request("svm", tmp_path, tmp_path), {"components": components, **as_arrays(machine)}))
+    components, classifier = fit(windows, classes)
+    recogniser = SvmGait(
+        write_fitted(Request("svm", tmp_path, tmp_path), {"components": components, **as_arrays(classifier)})
+    )
     window, (first, second) = rng.normal(size=(2, 50)), np.triu_indices(4, 1)
-    expected = machine.decision_function([components @ normalise_amplitude(window).ravel()])[0]
-    assert ours.margins(window)[known[first], known[second]] == pytest.approx(expected, abs=1e-3)
-    assert ours.classify(window)[known].sum() == pytest.approx(1)
+    expected = classifier.decision_function([components @ normalise_amplitude(window).ravel()])[0]
+    assert recogniser.margins(window)[known[first], known[second]] == pytest.approx(expected, abs=1e-3)
+    assert recogniser.classify(window)[known].sum() == pytest.approx(1)
 
 
-def test_what_cannot_be_learned_from_is_refused(tmp_path):
+def test_unusable_training_data_is_refused(tmp_path):
     with pytest.raises(InputError, match="no usable humanoid take"):
         train_method(Request("threshold", tmp_path, tmp_path))
     stepping.write_referenced(tmp_path, ("head",), seconds=4)

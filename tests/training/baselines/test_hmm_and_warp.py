@@ -14,7 +14,7 @@ from gaitcast.library.query import Query
 from gaitcast.training.baselines.mousas.hmm.registration import refine_warps, time_warp
 from gaitcast.training.baselines.mousas.hmm.segmentation import segment_take
 from gaitcast.training.request import Request, train_method
-from support import wearer
+from support import posing, wearer
 from support.locomotion import joint_error_m
 
 
@@ -39,22 +39,23 @@ def test_a_walk_has_its_eight_phases_in_order_between_standing():
 
 
 @pytest.mark.parametrize(
-    ("file", "activity"),
+    ("file", "activity", "min_share"),
     [
-        ("cmu_35/35_17", Activity.RUN),
-        ("cmu_16/16_03", Activity.JUMP),
-        ("cmu_49/49_03", Activity.HOP),
-        ("accad_female1/B22_SideStepLeft", Activity.SIDE_STEP_OUT),
-        ("accad_female1/B05_WalkBackwards", Activity.WALK_BACKWARDS),
+        ("cmu_35/35_17", Activity.RUN, 0.95),
+        ("cmu_16/16_03", Activity.JUMP, 0.95),
+        ("cmu_49/49_03", Activity.HOP, 0.2),  # the take has jumps too
+        ("accad_female1/B22_SideStepLeft", Activity.SIDE_STEP_OUT, 0.55),
+        ("accad_female1/B05_WalkBackwards", Activity.WALK_BACKWARDS, 0.95),
     ],
 )
-def test_captured_activities_are_told_apart(data, file, activity):
+def test_captured_activities_are_classified(data, file, activity, min_share):
     take = segment_take(labelled_take("a", "", DEFAULT_HEIGHT_M, read_motion(data / "mocap" / f"{file}.bvh.gz")))
     moving = take.activity[take.activity > Activity.STAND]
-    assert np.mean(moving == activity) > 0.2 and np.mean(moving == Activity.WALK) < 0.15
+    assert np.mean(moving == activity) > min_share
+    assert Activity.WALK not in moving
 
 
-def test_time_warping_finds_a_known_warp_and_em_mends_a_wrong_one():
+def test_time_warping_finds_a_known_warp_and_em_corrects_a_wrong_one():
     reference, steps = np.arange(5.0)[:, None], [0, 0, 1, 2, 2, 2, 3, 4]
     assert time_warp(reference[steps], reference).tolist() == steps
     segments = [reference] * 9 + [reference[steps]]
@@ -66,15 +67,15 @@ def test_a_personal_hmm_keeps_to_its_frames_and_sensor(request_for):
     model = train_method(request_for("hmm", frames=300, sensors=("left_foot",)))
     assert 200 < (read_examples(model)[0].activity != UNLABELLED).sum() <= 300
     assert HmmPose(model).required_sensors.text == "an IMU at left_foot"
-    tracker = wearer.calibrated_tracker(pose="hmm", pose_model=model, gait="foot")
-    motion = wearer.as_motion(wearer.track(wearer.samples((), ["left_foot"], until_s=6), tracker))
-    assert joint_error_m(motion, 3, 5.9) < 0.03
+    frames = posing.track("hmm", wearer.samples((), ["left_foot"], until_s=6), pose_model=model, gait="foot")
+    motion = wearer.as_motion(frames)
+    assert joint_error_m(motion, 3, 5.9) < 0.008
 
 
 def test_personal_profiles_rebuild_the_walk(request_for):
-    tracker = wearer.calibrated_tracker(pose="warp", pose_model=train_method(request_for("warp")), gait="foot")
-    motion = wearer.as_motion(wearer.track(wearer.samples((), ["left_foot", "right_foot"], until_s=6), tracker))
-    assert joint_error_m(motion, 3.5, 5.9) < 0.045
+    stream = wearer.samples((), ["left_foot", "right_foot"], until_s=6)
+    motion = wearer.as_motion(posing.track("warp", stream, pose_model=train_method(request_for("warp")), gait="foot"))
+    assert joint_error_m(motion, 3.5, 5.9) < 0.041
 
 
 @pytest.mark.parametrize(
@@ -87,6 +88,6 @@ def test_personal_profiles_rebuild_the_walk(request_for):
         ("warp", {"query": Query(only="float")}, "no stride"),
     ],
 )
-def test_what_cannot_be_trained_is_refused(request_for, method, options, cause):
+def test_an_impossible_request_is_refused(request_for, method, options, cause):
     with pytest.raises(InputError, match=cause):
         train_method(request_for(method, **options))
