@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gaitcast import InputError
+from gaitcast import InputError, Tracker
 from gaitcast.cli.serve import serve
 from gaitcast.formats.profile import parse_profile, read_profile, write_profile
 from gaitcast.live import osc, wire
@@ -111,7 +111,7 @@ def test_a_profile_is_saved_as_it_improves_and_at_the_end(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "text, kept_as", [(PROFILE[:40], "a.damaged"), (PROFILE.replace('"version": 1', '"version": 2'), "a.json")]
+    "text, kept_as", [(PROFILE[:40], "a.damaged"), (PROFILE.replace('"version": 1', '"version": 3'), "a.json")]
 )
 def test_a_damaged_or_newer_profile_is_warned_of_and_never_lost(tmp_path, text, kept_as):
     (tmp_path / "a.json").write_text(text)
@@ -121,6 +121,21 @@ def test_a_damaged_or_newer_profile_is_warned_of_and_never_lost(tmp_path, text, 
     store.close(lambda: {"site.b": "chest"})
     assert len(warnings) == 1 and "a.json" in warnings[0]
     assert (tmp_path / kept_as).read_text() == text
+
+
+def test_dimensions_outlast_a_restart_and_only_those_set_by_hand_need_version_2(tmp_path):
+    def restarted(lines):
+        write_profile(path := tmp_path / "a.json", lines)
+        ProfileStore(path, pytest.fail).load((tracker := Tracker()).configure)
+        return tracker.learned(), json.loads(path.read_text())["version"]
+
+    found = {
+        "learned.height_m": "1.800",
+        "learned.proportion.shin": "1.070",
+        "learned.offset_m.chest": "0.000 0.000 -0.200",
+    }
+    given = {"length_m.thigh": "0.45", "offset_m.pelvis": "0 0 0.2"}
+    assert restarted(found) == (found, 1) and restarted(found | given) == (found | given, 2)
 
 
 def test_a_locked_profile_is_not_taken_for_damaged(tmp_path, monkeypatch):

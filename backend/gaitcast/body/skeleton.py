@@ -49,18 +49,57 @@ UNIT_TIPS: dict[int, Vec] = {
 }
 
 
+# The parts of the body that have a length of their own, and the average one. Both sides are alike.
+UNIT_LENGTHS = {
+    "trunk": sum(y for _, y, _ in _TRUNK) - _LEFT_LEG[0][1],  # from the hip joints up to the head joint
+    "shoulders": 2 * (_LEFT_ARM[0][0] + _LEFT_ARM[1][0]),  # between the shoulder joints
+    "upper_arm": _LEFT_ARM[2][0],
+    "forearm": _LEFT_ARM[3][0],
+    "hips": 2 * _LEFT_LEG[0][0],  # between the hip joints
+    "thigh": -_LEFT_LEG[1][1],
+    "shin": -_LEFT_LEG[2][1],
+}
+PROPORTION_RANGE = (0.5, 1.5)
+
+
+@dataclass(frozen=True)
+class Proportions:
+    """Each of `UNIT_LENGTHS`, as a multiple of the average for the stature."""
+
+    trunk: float = 1.0
+    shoulders: float = 1.0
+    upper_arm: float = 1.0
+    forearm: float = 1.0
+    hips: float = 1.0
+    thigh: float = 1.0
+    shin: float = 1.0
+
+    def unit_offsets(self) -> tuple[Vec, ...]:
+        # Across the body, and up it.
+        arm = ((self.shoulders, self.trunk),) * 2 + ((self.upper_arm, 1.0), (self.forearm, 1.0))
+        leg = ((self.hips, self.trunk), (1.0, self.thigh), (1.0, self.shin), (1.0, 1.0))
+        factors = ((1.0, self.trunk),) * len(_TRUNK) + arm * 2 + leg * 2
+        return tuple((x * across, y * up, z) for (x, y, z), (across, up) in zip(UNIT_OFFSETS, factors, strict=True))
+
+
 @dataclass(frozen=True)
 class Skeleton:
-    """A body of average proportions and the given stature."""
+    """A body of the given stature, and by default of average proportions."""
 
     height_m: float = DEFAULT_HEIGHT_M
+    proportions: Proportions = Proportions()
 
     @cached_property
     def offsets_m(self) -> tuple[Vec, ...]:
         """Each joint from its parent in the T-pose; zero for the hips."""
-        return tuple(scale(offset, self.height_m) for offset in UNIT_OFFSETS)
+        return tuple(scale(offset, self.height_m) for offset in self.proportions.unit_offsets())
 
     @property
     def hips_height_m(self) -> float:
         """In the T-pose, with the soles on the floor."""
-        return UNIT_HIPS_HEIGHT * self.height_m
+        leg_m = -sum(self.offsets_m[joints[0]][1] for joints in (THIGHS, SHINS, FEET))
+        return UNIT_ANKLE_HEIGHT * self.height_m + leg_m
+
+    def length_m(self, part: str) -> float:
+        """`part` is a key of `UNIT_LENGTHS`."""
+        return UNIT_LENGTHS[part] * getattr(self.proportions, part) * self.height_m

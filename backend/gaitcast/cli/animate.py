@@ -19,6 +19,9 @@ def animate(
     lead_ms: options.LeadMs = 0.0,
     rate_hz: options.Rate = options.RATE_HZ,
     height_m: options.Height = None,
+    measure_body: Annotated[
+        bool, typer.Option("--measure-body", help="Find the wearer's dimensions first, from the whole recording.")
+    ] = False,
     model: options.Model = None,
     gait_model: options.GaitModel = None,
     pose_model: options.PoseModel = None,
@@ -42,7 +45,7 @@ def animate(
 
     if out_dir.exists() and not out_dir.is_dir():
         raise InputError(f"{out_dir}: is not a folder")
-    work = [Job(path, out_dir, new_tracker, rate_hz, height_m is not None) for path in inputs]
+    work = [Job(path, out_dir, new_tracker, rate_hz, height_m is not None, measure_body) for path in inputs]
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # as Ctrl+C, so that partial files are removed
     status = 0
     for job, outcome in animate_all(work, jobs or usable_cores()):

@@ -10,8 +10,9 @@ from gaitcast.formats.files import path_in_errors, read_text
 from gaitcast.formats.json_document import parse_document
 
 FORMAT = "gaitcast-profile"
-VERSION = 1
-KEY_PREFIXES = ("learned.", "site.")
+VERSION = 2
+_VERSION_1_PREFIXES = ("learned.", "site.")
+KEY_PREFIXES = (*_VERSION_1_PREFIXES, "length_m.", "offset_m.")
 MAX_BYTES = 256 << 10
 
 
@@ -31,7 +32,7 @@ def parse_profile(text: str) -> dict[str, str]:
         raise InputError('"config" must be an object of keys and values')
     for key, value in lines.items():
         if not key.lower().startswith(KEY_PREFIXES):
-            raise InputError(f"the key {key[:40]!r} does not start with {' or '.join(KEY_PREFIXES)}")
+            raise InputError(f"the key {key[:40]!r} does not start with one of {', '.join(KEY_PREFIXES)}")
         if not isinstance(value, str):
             raise InputError(f"the value of {key[:40]!r} must be text in quotes")
     return lines
@@ -47,6 +48,8 @@ def read_profile(path: Path) -> dict[str, str]:
 
 
 def write_profile(path: Path, lines: Mapping[str, str]) -> None:
-    document = {"format": FORMAT, "version": VERSION, "config": dict(sorted(lines.items()))}
+    """As the oldest version that can hold the lines, so that an older gaitcast still uses it."""
+    version = 1 if all(key.startswith(_VERSION_1_PREFIXES) for key in lines) else VERSION
+    document = {"format": FORMAT, "version": version, "config": dict(sorted(lines.items()))}
     with atomic_write(path) as file:
         file.write(json.dumps(document, indent=2, ensure_ascii=False) + "\n")

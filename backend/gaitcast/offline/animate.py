@@ -1,6 +1,7 @@
 """Run a recording through the tracker, and write its BVH and events."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +11,9 @@ import numpy as np
 from gaitcast.core.calibration.mounting import CONFIDENT
 from gaitcast.core.frame import Frame
 from gaitcast.core.messages import NOT_YET
+from gaitcast.core.network.layout import RATE_HZ
 from gaitcast.core.sample import Sample
+from gaitcast.core.sensors.config import SKELETON_KEYS
 from gaitcast.core.sensors.status import SensorStatus
 from gaitcast.errors import InputError
 from gaitcast.formats.atomic import atomic_write
@@ -32,6 +35,7 @@ class Job:
     new_tracker: Callable[[], Tracker]
     rate_hz: float
     height_given: bool  # then the recording's own height is not even read
+    measures_body: bool = False  # in a pass of its own, before the first frame
 
     @property
     def outputs(self) -> tuple[Path, Path]:
@@ -63,12 +67,12 @@ def _configure(tracker: Tracker, recording: Recording, setting: Setting) -> None
 
 
 def frames(recording: Recording, tracker: Tracker, rate_hz: float) -> Iterator[Frame]:
-    """Frame k is k/rate after the first sample and has seen no later one. The height is left to the caller."""
+    """Frame k is k/rate after the first sample and has seen no later one. The skeleton is left to the caller."""
 
     def feed(item: Sample | Setting) -> None:
         if not isinstance(item, Setting):
             tracker.push(item)
-        elif item.key != "height_m":
+        elif not item.key.startswith(SKELETON_KEYS):
             _configure(tracker, recording, item)
 
     return drive(recording, frame_times_s(frame_count(recording, rate_hz), rate_hz), feed, tracker.step)
@@ -83,12 +87,34 @@ def _calibration_warning(name: str, status: SensorStatus) -> str:
     )
 
 
-def animate(job: Job) -> Summary:
-    recording, tracker = Recording(job.source), job.new_tracker()
-    # A BVH has one skeleton, so the last height holds from the first frame.
-    for setting in recording.settings:
-        if setting.key == "height_m" and not job.height_given:
+def _new_tracker(job: Job, recording: Recording) -> Tracker:
+    """A BVH has one skeleton, so the last that the recording says of it holds from the first frame."""
+    tracker = job.new_tracker()
+    settings = [setting for setting in recording.settings if setting.key.startswith(SKELETON_KEYS)]
+    if job.height_given or any(setting.key == "height_m" for setting in settings):
+        # Lengths that were found later would move the joints of frames that are already written.
+        tracker.configure("hold_lengths", "true")
+    for setting in settings:
+        if not (job.height_given and setting.key == "height_m"):
             _configure(tracker, recording, setting)
+    return tracker
+
+
+def _measured_tracker(job: Job, recording: Recording) -> Tracker:
+    """One that starts with the stature, lengths and offsets that another has found in the whole recording."""
+    first, tracker = _new_tracker(job, recording), _new_tracker(job, recording)
+    deque(frames(recording, first, RATE_HZ), maxlen=0)
+    tracker.configure("height_m", str(first.skeleton.height_m))
+    tracker.configure("hold_lengths", "true")
+    for key, value in first.learned().items():
+        if key.startswith(("learned.proportion.", "learned.offset_m.")):
+            tracker.configure(key, value)
+    return tracker
+
+
+def animate(job: Job) -> Summary:
+    recording = Recording(job.source)
+    tracker = _measured_tracker(job, recording) if job.measures_body else _new_tracker(job, recording)
     bvh_path, events_path = job.outputs
     count, step_count = frame_count(recording, job.rate_hz), 0
     notes: list[str] = []
@@ -103,7 +129,7 @@ def animate(job: Job) -> Summary:
         if tracker.unmet_needs:
             present = ", ".join(tracker.sensors())
             raise InputError(f"{job.source}: {' and '.join(tracker.unmet_needs)}; the recording has {present}")
-        bvh.set_offsets(np.array(tracker.skeleton.offsets_m))  # a stature that nobody gave is found on the way
+        bvh.set_offsets(np.array(tracker.skeleton.offsets_m))  # without a stated stature it is found on the way
     # A sensor that was calibrated by the end needs no warning of the time before.
     warnings = [warning for warning in tracker.take_warnings() if NOT_YET not in warning and warning not in needs]
     uncalibrated = {name: status for name, status in tracker.sensors().items() if status.confidence < CONFIDENT}

@@ -7,6 +7,7 @@ _MIN_STATURE_M = 1.0
 _MIN_ADULT_M = 1.25
 _MAX_ADULT_M = 2.15
 _MIN_CHANGE_M = 0.015
+_STOOP_M = 0.04
 _ARMS_TOLERANCE = 0.16
 
 
@@ -21,6 +22,15 @@ def likely_stature_m(heights: HeadHeights, assumed_m: float) -> float:
     ):
         return from_arms_m
     return from_head_m if _MIN_STATURE_M < from_head_m < _MAX_ADULT_M else assumed_m
+
+
+def no_lower_than_seen_m(likely_m: float, known_m: float, heights: HeadHeights, floor_m: float) -> float:
+    """A known stature outlasts a stoop, or a headset that is carried across the room."""
+    if likely_m > known_m - _STOOP_M:
+        return likely_m
+    return (
+        max(likely_m, min((heights.tallest_m - floor_m) / UNIT_HEAD_HEIGHT, known_m)) if heights.may_lower else known_m
+    )
 
 
 def updated_stature_m(current_m: float | None, likely_m: float) -> float:

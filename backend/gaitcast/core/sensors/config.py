@@ -3,15 +3,18 @@
 import math
 from dataclasses import dataclass, field
 
-from gaitcast.body.skeleton import HEIGHT_RANGE_M
+from gaitcast.body.skeleton import HEIGHT_RANGE_M, PROPORTION_RANGE, UNIT_LENGTHS
 from gaitcast.core.sample import MAX_NAME_LENGTH
-from gaitcast.core.sensors.sites import SITE_INDEX
+from gaitcast.core.sensors.sites import HAND_SITES, HEAD_SITE, SITE_INDEX
 from gaitcast.errors import InputError
 from gaitcast.maths import quat, vec
 from gaitcast.maths.quat import Quat
 from gaitcast.maths.vec import Vec
 
 MAX_SENSORS = 64
+MAX_OFFSET_M = 0.5
+# The keys that shape the skeleton start with these.
+SKELETON_KEYS = ("height_m", "length_m.", "learned.proportion.", "hold_lengths")
 _AUTO = "auto"
 _BOOLEANS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
@@ -62,6 +65,86 @@ def _direction(key: str, value: str) -> Vec:
     return vec.unit((numbers[0], numbers[1], numbers[2]))
 
 
+def _checked_part(name: str) -> str:
+    if name not in UNIT_LENGTHS:
+        raise InputError(f"{name[:40]!r} has no length to set; these have: {', '.join(UNIT_LENGTHS)}")
+    return name
+
+
+def _number_between(key: str, value: str, low: float, high: float, unit: str) -> float:
+    if len(numbers := _numbers(value)) != 1 or not low <= numbers[0] <= high:
+        raise InputError(f"{key} must be {low:g} to {high:g} {unit}, not {value[:40]!r}")
+    return numbers[0]
+
+
+def _length_m(key: str, part: str, value: str) -> float:
+    """The stature may not be known yet, so this allows for any."""
+    low_m, high_m = (round(UNIT_LENGTHS[part] * height_m, 2) for height_m in HEIGHT_RANGE_M)
+    return _number_between(key, value, low_m, high_m, "metres")
+
+
+def _site_with_offset(name: str) -> str:
+    if SITE_INDEX[_checked_site(name)] in (HEAD_SITE, *HAND_SITES):
+        raise InputError(f"{name!r} has no offset: a tracked head is between the eyes, and a tracked hand at the wrist")
+    return name
+
+
+def _offset_m(key: str, value: str) -> Vec:
+    if len(numbers := _numbers(value)) != 3 or not math.hypot(*numbers) <= MAX_OFFSET_M:
+        raise InputError(
+            f"{key} must be metres left, up and forward, such as '0 0 0.2', "
+            f"and at most {MAX_OFFSET_M:g} m in all, not {value[:40]!r}"
+        )
+    return numbers[0], numbers[1], numbers[2]
+
+
+@dataclass
+class BodyConfig:
+    """What was said about the wearer's bones, by part, and about where trackers sit on them, by site."""
+
+    lengths_m: dict[str, float] = field(default_factory=dict)
+    offsets_m: dict[str, Vec] = field(default_factory=dict)  # from the site to the tracker, in the bone's axes
+    learned_proportions: dict[str, float] = field(default_factory=dict)
+    learned_offsets_m: dict[str, Vec] = field(default_factory=dict)
+    holds_lengths: bool = False  # lengths that are found are reported, but not used
+
+    def apply(self, key: str, value: str) -> bool:
+        """As `SensorConfig.apply`."""
+        kind, _, name = key.rpartition(".")
+        if key == "hold_lengths":
+            self.holds_lengths = _boolean(key, value)
+        elif kind == "length_m":
+            self._set_length(key, _checked_part(name), value)
+        elif kind == "offset_m":
+            self._set_offset(key, _site_with_offset(name), value)
+        elif kind == "learned.proportion":
+            part = _checked_part(name)
+            self.learned_proportions[part] = _number_between(key, value, *PROPORTION_RANGE, "times the average")
+        elif kind == "learned.offset_m":
+            site = _site_with_offset(name)
+            self.learned_offsets_m[site] = _offset_m(key, value)
+        else:
+            return False
+        return True
+
+    def given_lines(self) -> dict[str, str]:
+        """Those that were set by hand."""
+        lines = {f"length_m.{part}": f"{length_m:g}" for part, length_m in self.lengths_m.items()}
+        return lines | {f"offset_m.{site}": f"{x:g} {y:g} {z:g}" for site, (x, y, z) in self.offsets_m.items()}
+
+    def _set_length(self, key: str, part: str, value: str) -> None:
+        if value.lower() == _AUTO:
+            self.lengths_m.pop(part, None)
+        else:
+            self.lengths_m[part] = _length_m(key, part, value)
+
+    def _set_offset(self, key: str, site: str, value: str) -> None:
+        if value.lower() == _AUTO:
+            self.offsets_m.pop(site, None)
+        else:
+            self.offsets_m[site] = _offset_m(key, value)
+
+
 @dataclass(frozen=True)
 class LearnedMounting:
     """What an earlier run found about a sensor; see `core.calibration.mounting`. Walking can overrule it."""
@@ -93,6 +176,7 @@ class SensorConfig:
     forwards: dict[str, Vec] = field(default_factory=dict)  # site to a direction in its sensor's axes
     learned: dict[str, LearnedMounting] = field(default_factory=dict)  # by lower-case sensor name
     learned_height_m: float | None = None
+    body: BodyConfig = field(default_factory=BodyConfig)
 
     def apply(self, key: str, value: str) -> bool:
         """Take one header line. False for a key that means nothing here; `InputError` for a bad value."""
@@ -111,7 +195,7 @@ class SensorConfig:
         elif kind == "forward" and name:
             self._set_forward(name, _direction(key, value))
         else:
-            return False
+            return self.body.apply(key, value)
         return True
 
     def _set_forward(self, name: str, forward: Vec) -> None:

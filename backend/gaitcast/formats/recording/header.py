@@ -27,6 +27,7 @@ _SYNONYMS = {"sec": "s", "seconds": "s", "milliseconds": "ms", "dps": "deg/s", "
 # A row whose first cell went wrong: #N/A, #REF!, #DIV/0!, #NAME?, or a column too narrow to show its number.
 _SPREADSHEET_ERROR = re.compile(r'#(N/A|NV|[A-Z/0]+[!?]|#+)"?[,;|\t]+[^,;|\t\n]')
 _PADDING = ",;|\t \n"
+_NUMBER_COUNTS = {"height_m": 1, "length_m": 1, "forward": 3, "offset_m": 3}  # in the values that people type
 
 
 def unit_size(quantity: str, unit: str) -> float:
@@ -64,8 +65,8 @@ def parse_setting(comment: str) -> tuple[str, str] | None:
     key, value = key.strip().lower(), value.strip(_PADDING)
     if not colon or not (names_sensor or re.fullmatch(r"[\w.-]+", key)):
         return None
-    if key == "height_m" or key.startswith("forward."):
-        value = _plain_numbers(value, 1 if key == "height_m" else 3)
+    if count := _NUMBER_COUNTS.get(key.partition(".")[0]):
+        value = _plain_numbers(value, count)
     return key, value
 
 
