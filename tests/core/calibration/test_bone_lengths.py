@@ -10,7 +10,11 @@ from gaitcast.body.motion import Motion
 from gaitcast.body.skeleton import FOREARMS, HANDS, HEAD, THIGHS, UNIT_OFFSETS, UPPER_ARMS, Proportions, Skeleton
 from gaitcast.body.take import labelled_take
 from gaitcast.formats.bvh.reader import read_motion
+from gaitcast.formats.recording.reader import Recording
 from gaitcast.formats.recording.writer import write_recording
+from gaitcast.live.input_pipeline import InputPipeline
+from gaitcast.live.recorder import Recorder
+from gaitcast.playback import play
 from gaitcast.simulation.bodies import with_proportions
 from gaitcast.simulation.postures.takes import posture_take
 from gaitcast.simulation.sensors import SimulatedSensors
@@ -111,6 +115,19 @@ def test_an_average_body_stays_average_on_a_chair_or_a_bed(kind, seed):
 def test_a_walk_leaves_average_arms_and_given_ones_alone():
     assert set(skeletons(walk(Proportions()))[0]) == {Skeleton(1.72)}
     assert len(set(skeletons(walk(LONG_ARMS), {"length_m.forearm": "0.22"})[0])) == 1
+
+
+def test_a_live_recording_gives_back_the_body_that_it_was_made_with(tmp_path):
+    pipeline = InputPipeline(live := Tracker(), pytest.fail, None)
+    pipeline.configure("length_m.thigh", "0.43")
+    pipeline.configure("learned.proportion.forearm", "1.080")
+    pipeline.configure("learned.offset_m.chest", "0.000 0.000 -0.200")
+    pipeline.record(recorder := Recorder(tmp_path / "a.csv", pytest.fail))
+    pipeline.configure("offset_m.pelvis", "0 0 0.2")
+    recorder.sample(wearer.samples(until_s=1)[0])
+    pipeline.record(None)
+    list(play(replayed := Tracker(), Recording(tmp_path / "a.csv"), [0.0]))
+    assert replayed.skeleton == live.skeleton and replayed.learned() == live.learned() and len(live.learned()) == 4
 
 
 def test_animate_keeps_a_stated_body_unless_it_is_asked_to_measure_it(tmp_path):

@@ -10,7 +10,9 @@ from gaitcast.core.messages import Messages
 from gaitcast.core.sensors.config import BodyConfig
 from gaitcast.maths.easing import move_towards
 
-_MIN_FIRST_CHANGE = 0.055  # of a length. Straps and habits alone can make an estimate that far off
+# Shares of a length. Straps and habits alone can make an estimate this far off.
+_MIN_ARM_CHANGE = 0.055
+_MIN_LEG_CHANGE = 0.065
 _MIN_LATER_CHANGE = 0.025
 # Clients rebuild their rigs for each new skeleton, so it changes in a few steps that are just too small to see.
 _STEP = 0.02
@@ -52,8 +54,8 @@ class BoneLengths:
 
     def learn(self, sites: dict[int, SiteState], height_m: float) -> None:
         """Call it ten times a second, with the head in `sites`."""
-        self._consider(self._arms.update(sites, self.skeleton(height_m)), height_m)
-        self._consider(self._legs.update(sites, height_m, self._config.learned_proportions), height_m)
+        self._consider(self._arms.update(sites, self.skeleton(height_m)), _MIN_ARM_CHANGE, height_m)
+        self._consider(self._legs.update(sites, height_m, self._config.learned_proportions), _MIN_LEG_CHANGE, height_m)
 
     def ease(self, step_s: float) -> None:
         self._waited_s += step_s
@@ -62,14 +64,14 @@ class BoneLengths:
         self._waited_s, shown = 0.0, self._config.learned_proportions | self._shown
         self._shown = {part: move_towards(shown.get(part, 1.0), value, _STEP) for part, value in self._found.items()}
 
-    def _consider(self, estimates: dict[str, float], height_m: float) -> None:
+    def _consider(self, estimates: dict[str, float], min_first_change: float, height_m: float) -> None:
         """They were estimated together, so all are taken or none."""
         if not estimates or self._config.lengths_m.keys() & estimates.keys():
             return
         held = self._config.learned_proportions | self._found
         is_first = all(held.get(part, 1.0) == 1 for part in estimates)
         change = max(abs(value - held.get(part, 1.0)) for part, value in estimates.items())
-        if change > (_MIN_FIRST_CHANGE if is_first else _MIN_LATER_CHANGE):
+        if change > (min_first_change if is_first else _MIN_LATER_CHANGE):
             self._found |= {part: round(_in_range(value), 3) for part, value in estimates.items()}
             lines = [f"'length_m.{p}: {self._found[p] * UNIT_LENGTHS[p] * height_m:.3f}'" for p in estimates]
             unused = "; this run keeps the lengths that it began with" if self._config.holds_lengths else ""

@@ -40,8 +40,8 @@ _UNIT_NOISE = 0.008
 _SAMPLES_A_MOVE = 3.0  # that count as independent
 _MAX_UNIT_MISFIT = 0.005
 _MAX_SIGMAS = 4.0
-_MIN_MOVES = 3  # each leg counts
-_MAX_MOVES = 16
+_MIN_MOVES = 2
+_MAX_MOVES = 8
 _TRUNK_SITES = (SITE_INDEX["pelvis"], SITE_INDEX["chest"])
 _THIGH_SITES, _SHIN_SITES, _FOOT_SITES = (
     [SITE_INDEX[f"{side}_{part}"] for side in SIDES] for part in ("thigh", "shin", "foot")
@@ -68,10 +68,11 @@ class LegLengths:
         move = self._finished_move(min(_thigh_cosines(sites)) > _STANDING_COSINE)
         if not any(max(_thigh_cosines(sample)) < _BENT_COSINE for sample in move):
             return {}
-        normals = [self._accepted(move, side, height_m) for side in range(len(SIDES))]
-        accepted = [normal for normal in normals if normal is not None]
-        self._moves.extend(accepted)
-        return self._solve(prior) if accepted and len(self._moves) >= _MIN_MOVES else {}
+        left, right = self._accepted(move, 0, height_m), self._accepted(move, 1, height_m)
+        if left is None or right is None:  # where one foot has moved, the other has seldom kept quite still
+            return {}
+        self._moves.append(left + right)
+        return self._solve(prior) if len(self._moves) >= _MIN_MOVES else {}
 
     def _finished_move(self, is_standing: bool) -> list[dict[int, SiteState]]:
         """The latest samples, if they are the way down from standing or the way back up."""

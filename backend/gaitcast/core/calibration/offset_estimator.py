@@ -19,6 +19,8 @@ _TRUNK_OFFSET_SPREAD_M = 0.14  # of a tracker that is not on its site
 _LIMB_OFFSET_SPREAD_M = 0.09
 _MIN_SIGMAS = 3.3  # from its site, for a tracker to count as off it
 _KEEP_SIGMAS = 2.2  # for one that already does
+_SURE_SIGMAS = 5.0
+_BESIDE_SURE_SIGMAS = 2.5  # whoever wears one tracker elsewhere has hardly put the others on their sites
 _MIN_OFFSET_M = 0.055
 _MIN_WINDOWS = 2
 _RIDGE = 0.03  # for a bone that turns so much that its mean rotation shrinks to nothing
@@ -60,12 +62,13 @@ class OffsetEstimator:
         self, means: dict[int, MeanResidual], displaced: list[int], height_m: float
     ) -> dict[int, OffsetEstimate]:
         evidence = np.array([self._evidence(site, mean, height_m) for site, mean in means.items()]).swapaxes(0, 1)
-        needed = np.array([_KEEP_SIGMAS if site in displaced else _MIN_SIGMAS for site in means])
         # The least displaced tracker is put on its site first. It then tells how the body leans, for the others.
         is_displaced = np.ones(len(means), bool)
         while True:
             offsets_m, variances_m2 = _posterior(evidence, is_displaced, _UNIT_BODY_SPREAD * height_m)
             sigmas = np.sqrt((offsets_m**2 / variances_m2).sum(1))
+            first = _BESIDE_SURE_SIGMAS if sigmas.max() > _SURE_SIGMAS else _MIN_SIGMAS
+            needed = np.array([_KEEP_SIGMAS if site in displaced else first for site in means])
             margins = np.minimum(sigmas / needed, np.linalg.norm(offsets_m, axis=1) / _MIN_OFFSET_M)
             margins[~is_displaced] = math.inf
             if margins.min() >= 1:

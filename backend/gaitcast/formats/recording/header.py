@@ -72,7 +72,8 @@ def parse_setting(comment: str) -> tuple[str, str] | None:
 
 def _plain_numbers(value: str, count: int) -> str:
     """Commas are decimal marks when spaces already separate the numbers, and separators otherwise."""
-    words = [word.strip(",;") for word in value.replace("\u2212", "-").split()]
+    value = value.replace("\u2212", "-")
+    words = [word.strip(",;") for word in value.split()]
     if len(words) == count:
         return " ".join(word.replace(",", ".") for word in words)
     return value.replace(",", " ").replace(";", " ")
