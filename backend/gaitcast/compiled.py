@@ -27,7 +27,8 @@ _MODULES_BY_PACKAGE = {
     "core.network": "live_features network_estimator runner spline stage",
     "core.gait": "clock events network_recogniser phases stage",
     "core.animator": "in_place inertializer player stage states",
-    "core.fit": "arms foot_lock jitter_filter pose root speed_limiter stage target",
+    "core.fit": """arms chain foot_lock jitter_filter joint_limits legs measured_bones pose root speed_limiter stage
+        target trunk""",
 }
 MODULES = tuple(f"{package}.{name}" for package, names in _MODULES_BY_PACKAGE.items() for name in names.split())
 _Part = TypeVar("_Part", bound=type[Any])

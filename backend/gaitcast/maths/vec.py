@@ -56,6 +56,12 @@ def clipped(a: Vec, most: float) -> Vec:
     return (min(max(a[0], -most), most), min(max(a[1], -most), most), min(max(a[2], -most), most))
 
 
+def limited(a: Vec, most: float) -> Vec:
+    """In the same direction, and no longer than this."""
+    size = length(a)
+    return a if size <= most else scale(a, most / size)
+
+
 def squashed(a: Vec, factor: float) -> Vec:
     """The asinh of each scaled component, which networks are given."""
     return (_asinh(a[0] * factor), _asinh(a[1] * factor), _asinh(a[2] * factor))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from gaitcast.errors import InputError
-from gaitcast.evaluation.results import calibration, pose, speed, steps
+from gaitcast.evaluation.results import calibration, pose, postures, speed, steps
 from gaitcast.evaluation.results.document import find_block, replace_block
 from gaitcast.evaluation.results.inputs import Inputs
 
@@ -13,6 +13,7 @@ from gaitcast.evaluation.results.inputs import Inputs
 TABLES: dict[str, Callable[[Inputs], str]] = {
     "steps": steps.steps_table,
     "pose": pose.pose_table,
+    "postures": postures.postures_table,
     "mounting": calibration.mounting_table,
     "calibration": calibration.checks_table,
     "tick": speed.tick_table,

@@ -1,16 +1,20 @@
 """The table of poses on held-out motion capture, with simulated sensors."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from gaitcast.body.skeleton import HANDS, HEAD, Skeleton
+from gaitcast.body.take import Take
 from gaitcast.evaluation.cases import CALIBRATED, Conditions, simulated_cases
+from gaitcast.evaluation.kinematics import plain_kinematics
 from gaitcast.evaluation.placement import SENSOR_SETS
 from gaitcast.evaluation.results.document import Column, markdown_table
 from gaitcast.evaluation.results.inputs import Inputs
-from gaitcast.evaluation.scores import Figures, PoseScore, pooled, score_cases
+from gaitcast.evaluation.scores import Figures, PoseScore, pooled
+from gaitcast.tracker import Tracker
 
 _WRIST_TOLERANCE_M = 0.01
 
@@ -28,6 +32,10 @@ ROWS = (
     PoseRow("and hands", "headset+hands"),
     PoseRow("and shin IMUs", "headset+hands+shins"),
     PoseRow("and a pelvis IMU", "headset+hands+shins+pelvis"),
+    PoseRow("Headset, hands and five IMUs: chest, thighs, shins", "five-trackers"),
+    PoseRow("and the pelvis", "six-trackers"),
+    PoseRow("and the feet", "eight-trackers"),
+    PoseRow("Headset, hands and three trackers: pelvis, feet", "lighthouse"),
     PoseRow("Six IMUs: head, pelvis, forearms, shins", "six-imus"),
     PoseRow("Headset and hands, `--pose clips`", "headset+hands", pose="clips"),
 )
@@ -35,6 +43,7 @@ _COLUMNS = (
     Column("label", "Sensors"),
     Column("joints_cm", "Joints cm", ".1f"),
     Column("legs_cm", "Legs cm", ".1f"),
+    Column("plain_legs_cm", "Legs by plain kinematics", ".1f"),
     Column("angle_deg", "Angle °", ".1f"),
     Column("skate_cm_s", "Skate cm/s", ".1f"),
     Column("jerk_100_m_s3", "Jerk", ".1f"),
@@ -45,13 +54,16 @@ _COLUMNS = (
 )
 
 
-def measure(row: PoseRow, inputs: Inputs) -> Figures:
+def measure_takes(row: PoseRow, takes: Sequence[Take]) -> Figures:
     placement = SENSOR_SETS[row.sensor_set]
-    score = PoseScore(placement.has_headset)
-    score_cases(
-        simulated_cases(inputs.limited(inputs.takes(row.corpus)), placement, row.conditions), score, pose=row.pose
-    )
+    score, plain = PoseScore(placement.has_headset), PoseScore(in_world=True)
+    for take, case in zip(takes, simulated_cases(takes, placement, row.conditions), strict=True):
+        score.add(case, case.run(Tracker(pose=row.pose)))
+        if "chest" in placement.imus:
+            plain.add_motion(take.motion, plain_kinematics(case, take.height_m))
     figures = {"label": row.label} | score.figures()
+    if plain.errors:
+        figures["plain_legs_cm"] = plain.figures()["legs_cm"]
     if placement.has_headset:  # which leaves no drift of the path to speak of
         worst_head_cm = pooled((take.joints_m[:, HEAD] for take in score.errors), np.max, 100)
         figures |= {"travel_pct": None, "worst_head_cm": worst_head_cm}
@@ -76,5 +88,5 @@ def _bounds(corpus: str, inputs: Inputs) -> list[Figures]:
 
 
 def pose_table(inputs: Inputs) -> str:
-    rows = [measure(row, inputs) for row in inputs.limited(ROWS)]
+    rows = [measure_takes(row, inputs.limited(inputs.takes(row.corpus))) for row in inputs.limited(ROWS)]
     return markdown_table(_COLUMNS, rows + _bounds("mocap", inputs))
