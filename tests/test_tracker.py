@@ -80,7 +80,8 @@ def test_looking_around_while_standing_or_sitting_gives_no_steps(eye_height_m, t
         force = quat.rotate(quat.inverse(orientation), (before + after - 2 * position) * 1e4 + (0, 9.81, 0))
         stream.append(Sample("head", time_s, tuple(position) if tracked else None, orientation, force))
     frames = wearer.track(stream)
-    assert not wearer.contacts(frames) and {frame.gait.state for frame in frames} == {"standing"}
+    still = {"standing", "crouch", "sit", "kneel"} if tracked and eye_height_m < 1.5 else {"standing"}
+    assert not wearer.contacts(frames) and {frame.gait.state for frame in frames} <= still
 
 
 def test_a_lead_reports_the_same_steps_early():

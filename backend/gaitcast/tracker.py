@@ -6,6 +6,7 @@ from pathlib import Path
 from gaitcast import methods
 from gaitcast.body.skeleton import Skeleton
 from gaitcast.compiled import fastest
+from gaitcast.core.animator.states import STILL
 from gaitcast.core.frame import Frame
 from gaitcast.core.parts import Parts
 from gaitcast.core.sample import Sample
@@ -18,6 +19,7 @@ from gaitcast.formats.models.networks import open_body_network, open_mounting_ne
 
 MAX_LEAD_MS = 200.0
 _MAX_TIME_S = 1e11
+_UNPINNED = "auto"
 
 
 def _path(given: str | os.PathLike[str] | None) -> Path | None:
@@ -68,6 +70,7 @@ class Tracker:
         )
         self._tick = fastest(Tick)(parts, height_m)
         self._calibration = self._tick.calibration
+        self._pinned_posture = _UNPINNED
 
     @property
     def skeleton(self) -> Skeleton:
@@ -89,6 +92,11 @@ class Tracker:
         """Sensors that a chosen method needs and has never had, in words."""
         return list(self._tick.requirements.unmet)
 
+    @property
+    def pinned_posture(self) -> str:
+        """What `pin_posture` was last given; at first "auto"."""
+        return self._pinned_posture
+
     def configure(self, key: str, value: str) -> None:
         """Take what a recording's header line says, such as ("calibrated", "true")."""
         self._calibration.configure(key, value)
@@ -109,6 +117,16 @@ class Tracker:
             and sensor not in self._tick.sensors.streams
         ):
             raise InputError(f"there is no sensor {sensor[:64]!r}")
+
+    def pin_posture(self, posture: str) -> None:
+        """Hold "standing", "crouch", "sit", "kneel" or "lie" whatever is estimated; "auto" lets go.
+
+        Bones with a sensor still follow it.
+        """
+        if posture != _UNPINNED and posture not in STILL:
+            raise InputError(f"{str(posture)[:40]!r} is no posture; choose from {', '.join([_UNPINNED, *STILL])}")
+        self._tick.pin_posture(None if posture == _UNPINNED else posture)
+        self._pinned_posture = posture
 
     def push(self, sample: Sample) -> None:
         """A sample from after the next frame waits for its time; one older than its sensor's last is ignored."""

@@ -2,16 +2,17 @@
 
 import time
 from collections import deque
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from gaitcast.body.skeleton import Skeleton
 from gaitcast.core.frame import Gait
 
 from . import messages
-from .messages import BadMessageError, Event, GaitMessage, Message, Pose, SensorStatus, SkeletonMessage
+from .messages import BadMessageError, Event, GaitMessage, Message, Pose, PostureMessage, SensorStatus, SkeletonMessage
 from .transports import TransportError, UdpTransport, WebSocketTransport
 
 STANDING = Gait("standing", 0.0, ("none", "none"), (1.0, 1.0), 0.0, 0.0)
+_POSTURES = ("crouch", "sit", "kneel", "lie")
 _RETRY_S = 0.5
 _POSE_TIMEOUT_S = 1.5
 _RESTART_S = 0.5  # a pose this much older than the last is a new server's, not a late one
@@ -38,6 +39,7 @@ class Connection:
         self.last_error = ""
         self._transport: UdpTransport | WebSocketTransport | None = None
         self._error = ""
+        self._still_state = STANDING.state  # what `standing` stands for over OSC
         self._retry_at_s = self._last_pose_at_s = float("-inf")
         self._seen_events: deque[Event] = deque(maxlen=64)
         self._pending_events: deque[Event] = deque(maxlen=4096)  # events come just before the pose of their tick
@@ -62,7 +64,7 @@ class Connection:
                 decoded += messages.from_osc(data) if self.use_osc else messages.from_json(data)
             except BadMessageError as error:
                 self.dropped, self.last_error = self.dropped + 1, str(error)[:80]
-        return self._collect(decoded)
+        return self._collect([self._with_posture(message) for message in decoded])
 
     def close(self) -> None:
         if self._transport:
@@ -82,6 +84,15 @@ class Connection:
         if received or self.use_osc:
             self._error = ""
         return received
+
+    def _with_posture(self, message: Message) -> Message:
+        if isinstance(message, PostureMessage):
+            self._still_state = message.state
+        elif isinstance(message, Event) and message.side == "none":  # a new server begins with `standing`
+            self._still_state = message.name if message.name in _POSTURES else STANDING.state
+        elif isinstance(message, GaitMessage) and self.use_osc and message.gait.state == STANDING.state:
+            return replace(message, gait=replace(message.gait, state=self._still_state))
+        return message
 
     def _collect(self, decoded: list[Message]) -> Received:
         received = Received()

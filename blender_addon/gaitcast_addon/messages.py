@@ -23,6 +23,7 @@ _BUNDLE = b"#bundle\0"
 _TAGS = {
     "/gaitcast/pose": "id" + "f" * (3 + 4 * len(JOINTS)),
     "/gaitcast/gait": "isfssffff",
+    "/gaitcast/posture": "isi",
     "/gaitcast/event": "ssfi",
     "/gaitcast/skeleton": "f" * (1 + 3 * len(JOINTS)),
 }
@@ -47,6 +48,15 @@ class GaitMessage:
 
 
 @dataclass(frozen=True)
+class PostureMessage:
+    """Over OSC, the state that a gait's `standing` stands for."""
+
+    frame: int
+    state: str
+    on_furniture: bool
+
+
+@dataclass(frozen=True)
 class Event:
     name: str
     side: str
@@ -66,7 +76,7 @@ class SensorStatus:
     sending: int  # how many sensors are active
 
 
-Message = Pose | GaitMessage | Event | SkeletonMessage | SensorStatus
+Message = Pose | GaitMessage | PostureMessage | Event | SkeletonMessage | SensorStatus
 
 
 def _numbers(values: Any, count: int) -> list[float]:
@@ -117,6 +127,12 @@ def _osc_message(data: bytes) -> Message:
         if len(values) < len(_TAGS[address]):
             text, start = _osc_string(data, start)
             values.append(text)
+    return _from_values(address, values)
+
+
+def _from_values(address: str, values: list[Any]) -> Message:
+    if address == "/gaitcast/posture":
+        return PostureMessage(values[0], values[1], bool(values[2]))
     if address == "/gaitcast/pose":
         return _pose(values[0], values[1], values[2:5], values[5:])
     if address == "/gaitcast/gait":

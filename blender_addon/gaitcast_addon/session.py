@@ -201,7 +201,7 @@ class Session:
             raise InputError(binding.problem)
         if settings.source == "CLIPS":
             self._clips = self._clips or ClipPlayer(_CLIPS)
-            y, rotations = self._clips.play(gait, self._root_motion, body.height_m)
+            y, rotations = self._clips.play(gait, pose, self._root_motion, body.height_m)
             return binding.channels(body.offsets_m, (x, y, z), rotations)
         return binding.channels(body.offsets_m, (x, y, z), pose.local_rotations)
 

@@ -9,7 +9,7 @@ from blender.characters import add_synthetic, assert_follows, import_real_rig
 from blender.walking_server import WALKING, foot_vertices, limb_positions, sent_poses
 from gaitcast.body.footfalls import sole_points_m
 from support.fidelity import LIMB_JOINTS, REAL_RIGS
-from support.server import LOOPBACK, RunningServer
+from support.server import LOOPBACK, RunningServer, osc_message
 from vectors import load
 
 IS_MOVING = "status.endswith('m/s')"
@@ -189,6 +189,16 @@ def test_the_shipped_clips_are_locked_to_the_live_cycle(blender, server_with_wal
     assert 0.06 < at["leftFoot"][:, 1].min() < 0.12
     travel = (at["leftUpperLeg"] + at["rightUpperLeg"])[:, ::2] / 2
     np.testing.assert_allclose(travel, motion.hips_m[:, ::2] * 0.88 / 0.911, atol=0.03, rtol=0.01)
+
+
+def test_the_shipped_clips_show_a_posture(blender, start_server):
+    server = start_server("serve", "--rate", 20)
+    server.send(osc_message("/gaitcast/in/command", "ss", "posture", "lie"))
+    blender.run_operator("add_mannequin")
+    blender.run("settings.source = 'CLIPS'")
+    blender.connect(server.port)
+    at = limb_positions(blender.watch(60, LIMB_JOINTS, states=["lie"])[-1:])
+    assert max(at[joint][0, 1] for joint in ("leftUpperArm", "leftUpperLeg", "leftFoot")) < 0.3
 
 
 def test_an_own_action_is_locked_to_the_live_cycle(mannequin, server_with_walker):

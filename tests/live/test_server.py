@@ -46,7 +46,17 @@ def test_a_websocket_gets_hello_first_and_again_when_the_skeleton_changes(server
         assert (hello["type"], hello["joints"], hello["parents"]) == ("hello", list(JOINTS), list(PARENTS))
         frame = next(messages(client, "frame"))
         assert [len(rotation) for rotation in frame["rotations"]] == [4] * 22
-        assert set(frame["gait"]) == {"state", "cycle", "phases", "contacts", "speed", "cadence", "in_place_speed"}
+        assert set(frame["gait"]) == {
+            "state",
+            "cycle",
+            "phases",
+            "contacts",
+            "speed",
+            "cadence",
+            "in_place_speed",
+            "posture",
+            "on_furniture",
+        }
         client.send(json.dumps({"type": "config", "key": "height_m", "value": "1.5"}))
         assert next(messages(client, "hello"))["height_m"] == 1.5
     wait_until(lambda: server.osc.at("/gaitcast/skeleton")[-1].params[0] == 1.5)

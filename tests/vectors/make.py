@@ -105,6 +105,8 @@ def wire() -> dict:
             {"event": "run", "side": "none", "seconds_until": 0.125, "number": 42},
         ),
         _case("skeleton", "/gaitcast/skeleton", "f" * 67, skeleton),
+        _case("posture", "/gaitcast/posture", "isi", {"frame": 1235, "state": "sit", "on_furniture": 1}),
+        _case("posture entered", "/gaitcast/event", "ssfi", event | {"event": "kneel", "side": "none", "number": 43}),
     ]
     p, q = {"position": [0.25, 1.625, -3.5]}, {"orientation": [0.5, -0.5, 0.5, 0.5]}
     a, g = {"acceleration": [0.125, 9.8125, -0.5]}, {"angular_velocity": [0.0625, -1.5, 0.25]}

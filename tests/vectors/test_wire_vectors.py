@@ -1,6 +1,7 @@
 """The server's and the add-on's encoding and decoding, against the wire vectors."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -51,6 +52,10 @@ def test_the_server_sends_these_bytes(case):
         )
     elif kind == "gait":
         message = wire.osc_gait(frame_of(fields))
+    elif kind == "posture":
+        frame = frame_of(FIELDS["gait standing"])
+        gait = replace(frame.gait, state=fields["state"], on_furniture=bool(fields["on_furniture"]))
+        message = wire.osc_posture(replace(frame, index=fields["frame"], gait=gait))
     else:
         message = wire.osc_pose(frame_of(FIELDS["gait"])) if kind == "pose" else wire.osc_skeleton(skeleton())
     assert osc.encode(message).hex() == case["hex"]
@@ -100,6 +105,8 @@ def assert_decoded(message, fields):
         np.testing.assert_allclose(message.local_rotations, fields["rotations"], atol=3e-4)  # made unit length
     elif isinstance(message, messages.GaitMessage):
         assert message == messages.GaitMessage(fields["frame"], gait_of(fields))
+    elif isinstance(message, messages.PostureMessage):
+        assert message == messages.PostureMessage(*fields.values())
     elif isinstance(message, messages.Event):
         assert [message.name, message.side, message.seconds_until, message.number] == pytest.approx([*fields.values()])
     else:

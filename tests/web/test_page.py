@@ -215,3 +215,16 @@ def test_without_webgl_the_page_says_so_and_all_else_works(open_tab, demo):
     tab.shows("#stage", "The body cannot be drawn")
     tab.shows("#sensors", "head")
     tab.errors[:] = [error for error in tab.errors if "WebGL" not in error]
+
+
+def test_a_pinned_posture_is_the_servers_and_shows_on_the_body(open_tab, start_server):
+    server = start_server("serve", "--rate", 20)
+    tab = open_tab(server)
+    tab.shows("#postures [aria-pressed=true]", "Auto")
+    tab.button("Sit").click()
+    tab.shows("#state", "Sit")
+    tab.until(f"{FIND}('mannequin').getObjectByName('hips').getWorldPosition(gaitcast.orbit.right).y < 0.6")
+    server.send(osc_message("/gaitcast/in/command", "ss", "posture", "lie"))
+    tab.shows("#postures [aria-pressed=true]", "Lie")
+    tab.button("Auto").click()
+    server.wait_for_status(lambda status: status["pinned_posture"] == "auto")

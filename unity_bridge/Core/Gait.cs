@@ -4,6 +4,7 @@ namespace Gaitcast.Core
     public enum GaitState
     {
         Standing, StartWalkLeft, StartWalkRight, Walk, FinishWalkLeft, FinishWalkRight, Run, Airborne,
+        Crouch, Sit, Kneel, Lie,
     }
 
     /// <summary>A step is <c>InitialContact</c>, and toe-off is <c>InitialSwing</c>.</summary>
@@ -13,6 +14,11 @@ namespace Gaitcast.Core
     }
 
     public enum Side { Left, Right, None }
+
+    public static class GaitStates
+    {
+        public static bool IsPosture(this GaitState state) => state >= GaitState.Crouch;
+    }
 
     public struct Gait
     {

@@ -92,7 +92,7 @@ namespace Gaitcast.Editing
             settings.loopTime = ClipMixer.Loops(traits.State);
             settings.loopBlendOrientation = Math.Abs(traits.TurnRadS) < 0.01;
             settings.loopBlendPositionY = true;
-            settings.loopBlendPositionXZ = traits.State == GaitState.Standing;
+            settings.loopBlendPositionXZ = traits.State == GaitState.Standing || traits.State.IsPosture();
             settings.keepOriginalOrientation = settings.keepOriginalPositionY = settings.keepOriginalPositionXZ = true;
             AnimationUtility.SetAnimationClipSettings(clip, settings);
         }

@@ -22,6 +22,10 @@ namespace Gaitcast
         [Tooltip("Where in a walk or run the left heel lands, as a share of its length."), Range(0f, 1f)]
         public float leftContactAt;
 
+        [Tooltip("A posture's clips blend by this. X: 1 lying on the left side, -1 on the right. "
+            + "Y: 1 with the legs straight down, 0.5 on a chair, 0 with level legs. Z: 1 on the back, -1 on the front.")]
+        public Vector3 postureKey;
+
         [Tooltip("Unity's Foot IK. It needs the goal curves of a clip from a model; the shipped clips have none.")]
         public bool footIK;
 
@@ -32,6 +36,7 @@ namespace Gaitcast
             VelocityMS = new Vector3(velocityMS.x, 0, velocityMS.y).ToCore(),
             TurnRadS = -turnDegS * Scalar.Degree,
             LeftContactAt = leftContactAt,
+            PostureKey = postureKey.ToCore(),
         };
 
         public static GaitClip From(AnimationClip clip, ClipTraits traits)
@@ -44,6 +49,7 @@ namespace Gaitcast
                 velocityMS = new Vector2(velocity.x, velocity.z),
                 turnDegS = (float)(-traits.TurnRadS / Scalar.Degree),
                 leftContactAt = (float)traits.LeftContactAt,
+                postureKey = traits.PostureKey.ToUnity(),
             };
         }
     }

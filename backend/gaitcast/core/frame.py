@@ -28,6 +28,8 @@ class Gait:
     speed_m_s: float
     cadence_spm: float  # steps a minute
     in_place_speed_m_s: float = 0.0  # while stepping in place: how fast those steps would travel
+    posture: str = "standing"  # or "crouch", "sit", "kneel" or "lie"; the state follows it once a step has ended
+    on_furniture: bool = False  # sitting, kneeling or lying on a chair or a bed, not on the floor
 
 
 @dataclass(frozen=True, slots=True)

@@ -45,11 +45,16 @@ class Tick:
         measured = self.calibration.measure_body(poses)
         estimate, confidence = self._network.pose_at(time_s)
         phases += self._gait.take_events(time_s, step_s)
-        animation = self._animator.animate(self._gait.cycle, estimate, confidence, skeleton.height_m, time_s, step_s)
+        animation = self._animator.animate(
+            self._gait.cycle, estimate, confidence, measured, skeleton.height_m, time_s, step_s
+        )
         pose = self._fit.apply(skeleton, animation.pose, measured, step_s)
-        events = self._number_events(animation.entered_states, phases)
+        events = self._number_events(animation.entered_states, phases if animation.allows_steps else [])
         self._frames += 1
         return Frame(self._frames - 1, time_s, pose.hips_m, pose.local_rotations(), animation.gait, events)
+
+    def pin_posture(self, name: str | None) -> None:
+        self._animator.pin_posture(name)
 
     def _observe(self, time_s: float) -> None:
         cycle = self._gait.cycle  # the one way back: calibration learns while the wearer steps

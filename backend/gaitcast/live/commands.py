@@ -34,8 +34,9 @@ class Commands:
 
     def run(self, command: wire.Command) -> None:
         if command.name == "calibrate":
-            self._tracker.calibrate(command.posture or self._posture)
-            self._posture = command.posture or self._posture
+            self._calibrate(command.posture or self._posture)
+        elif command.name == "posture":
+            self._pin_posture(command.posture or "")
         elif command.name == "reset_heading":
             self._tracker.reset_heading(sensor_name(command.sensor) if command.sensor else None)
             self._outputs.align()
@@ -48,6 +49,14 @@ class Commands:
             self._switch_demo_sensors(command)
         else:
             self._outputs.switch(command.name, command.on, command.to)
+
+    def _calibrate(self, posture: str) -> None:
+        self._tracker.calibrate(posture)
+        self._posture = posture
+
+    def _pin_posture(self, posture: str) -> None:
+        self._tracker.pin_posture(posture)
+        self._notifier.note(f"The posture is {'detected' if posture == 'auto' else f'pinned to {posture}'}.")
 
     def _switch_demo_sensors(self, command: wire.Command) -> None:
         if self._demo is None:

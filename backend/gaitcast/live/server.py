@@ -75,7 +75,7 @@ class Server:
         self._skeleton = tracker.skeleton
         self._hub = websocket.WebSocketHub(listener, pipeline, self._timer.now_s, self._skeleton, http_server)
         self._ticks_ms: deque[float] = deque(maxlen=max(round(2 * settings.rate), 2))
-        self._in_place = wire.InPlaceStream()
+        self._in_place, self._posture = wire.InPlaceStream(), wire.PostureStream()
         self._skeleton_sent_s = self._status_sent_s = -math.inf
         self._has_head = self._was_calibrating = self._stopping = False
 
@@ -158,8 +158,8 @@ class Server:
         return frame
 
     def _publish(self, frame: Frame) -> None:
-        messages = [*map(wire.osc_event, frame.events), wire.osc_pose(frame), wire.osc_gait(frame)]
-        messages += self._in_place.messages(frame)
+        messages = [*map(wire.osc_event, frame.events), *self._posture.messages(frame)]
+        messages += [wire.osc_pose(frame), wire.osc_gait(frame), *self._in_place.messages(frame)]
         if changed := self._tracker.skeleton != self._skeleton:
             self._skeleton = self._tracker.skeleton
             self._hub.send_skeleton(self._skeleton)
@@ -223,6 +223,7 @@ class Server:
             floor_m=tracker.floor_m,
             tracked=frozenset(pipeline.tracked),
             demo=self._demo.active_sites if self._demo else None,
+            pinned_posture=tracker.pinned_posture,
         )
         for text, is_warning in notifier.take_unsent():
             self._hub.send(wire.json_note(text, is_warning))

@@ -27,8 +27,10 @@ _CLOSE_TIMEOUT_S = 2.0
 def summary(status: Status) -> str:
     gait = status.frame.gait
     reasons = ", ".join(f"{count} {reason.replace('_', ' ')}" for reason, count in sorted(status.dropped.items()))
+    pin = "" if status.pinned_posture == "auto" else f" (pinned to {status.pinned_posture})"
     return (
-        f"{gait.state}, {gait.speed_m_s:.1f} m/s, {gait.cadence_spm:.0f} steps/min"
+        f"{gait.state}{' on furniture' if gait.on_furniture else ''}{pin}"
+        f", {gait.speed_m_s:.1f} m/s, {gait.cadence_spm:.0f} steps/min"
         f"{f', in place at {gait.in_place_speed_m_s:.1f} m/s' if gait.in_place_speed_m_s else ''}"
         f" | tick {status.tick_median_ms:.2f} ms, worst {status.tick_worst_ms:.1f}, {status.skipped_ticks} skipped"
         f" | {status.clients} clients | dropped {sum(status.dropped.values())}{f' ({reasons})' if reasons else ''}"

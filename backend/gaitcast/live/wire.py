@@ -1,5 +1,6 @@
 """The wire format: every message in and out, defined once. `osc` and `websocket` add only framing and transport."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 
 from gaitcast.body.motion import to_local
 from gaitcast.body.skeleton import JOINTS, PARENTS, Skeleton
+from gaitcast.core.animator.states import POSTURES, State
 from gaitcast.core.fit.pose import BodyPose
 from gaitcast.core.frame import Event, Frame
 from gaitcast.core.sample import Sample
@@ -56,6 +58,7 @@ class Reading:
 # Each command's arguments. OSC and the terminal give them in this order, and JSON by name.
 COMMANDS = {
     "calibrate": ("posture",),
+    "posture": ("posture",),
     "reset_heading": ("sensor",),
     "assign": ("sensor", "site"),
     "record": ("on",),
@@ -64,7 +67,7 @@ COMMANDS = {
     "wear": ("site", "on"),
     "wear_only": ("sites",),
 }
-COMMAND_HELP = "calibrate [seated], reset_heading [SENSOR], assign SENSOR SITE, record, vmc, vrchat"
+COMMAND_HELP = "calibrate [seated], posture NAME, reset_heading [SENSOR], assign SENSOR SITE, record, vmc, vrchat"
 _SWITCH_WORDS = {"on": True, "true": True, "1": True, "off": False, "false": False, "0": False}
 
 
@@ -126,6 +129,7 @@ class OutputContext:
 
 
 _TRAILING_ZEROS_S = 1.001  # a second, with its last frame
+_POSTURE_EVERY_S = 1.0
 _POSE_TAGS = "id" + "f" * (3 + 4 * len(JOINTS))
 _SKELETON_TAGS = "f" * (1 + 3 * len(JOINTS))
 
@@ -140,9 +144,35 @@ def osc_pose(frame: Frame) -> OscMessage:
 
 
 def osc_gait(frame: Frame) -> OscMessage:
+    """Version 1 clients may drop a state that they do not know, so here a posture is `standing`."""
     gait = frame.gait
-    values = (gait.state, gait.cycle, *gait.phases, *gait.contacts, gait.speed_m_s, gait.cadence_spm)
+    state = str(State.STANDING) if gait.state in POSTURES else gait.state
+    values = (state, gait.cycle, *gait.phases, *gait.contacts, gait.speed_m_s, gait.cadence_spm)
     return "/gaitcast/gait", "isfssffff", (_int32(frame.index), *values)
+
+
+def osc_posture(frame: Frame) -> OscMessage:
+    """What `standing` stands for in `osc_gait`."""
+    gait = frame.gait
+    state, on_furniture = (gait.state, gait.on_furniture) if gait.state in POSTURES else (str(State.STANDING), False)
+    return "/gaitcast/posture", "isi", (_int32(frame.index), state, int(on_furniture))
+
+
+class PostureStream:
+    """Sent on a change, and each second for clients that join or lose it. Standing is repeated only once."""
+
+    def __init__(self) -> None:
+        self._sent: tuple[Any, ...] = (State.STANDING, 0)
+        self._due_s = math.inf
+
+    def messages(self, frame: Frame) -> list[OscMessage]:
+        message = osc_posture(frame)
+        posture = message[2][1:]
+        if posture == self._sent and frame.time_s < self._due_s:
+            return []
+        is_last = posture == self._sent and frame.gait.state not in POSTURES
+        self._sent, self._due_s = posture, math.inf if is_last else frame.time_s + _POSTURE_EVERY_S
+        return [message]
 
 
 class InPlaceStream:
@@ -198,6 +228,8 @@ def json_frame(frame: Frame) -> JsonMessage:
             "speed": gait.speed_m_s,
             "cadence": gait.cadence_spm,
             "in_place_speed": gait.in_place_speed_m_s,
+            "posture": gait.posture,
+            "on_furniture": gait.on_furniture,
         },
     }
 
@@ -246,6 +278,7 @@ class Status:
     floor_m: float = 0.0
     tracked: frozenset[str] = frozenset()  # the sensors that give a position
     demo: list[str] | None = None  # the sites of the demo's active sensors
+    pinned_posture: str = "auto"
 
 
 def json_status(status: Status) -> JsonMessage:
@@ -275,6 +308,7 @@ def json_status(status: Status) -> JsonMessage:
         "download": status.download,
         "floor_m": status.floor_m,
         "demo": status.demo,
+        "pinned_posture": status.pinned_posture,
     }
 
 

@@ -1,4 +1,4 @@
-"""The shipped clips: phase-aligned cycles, steps and jumps of the training subjects, averaged."""
+"""The shipped clips: phase-aligned cycles, steps and jumps of the training subjects, averaged, and postures."""
 
 import math
 from collections import Counter, defaultdict
@@ -19,6 +19,7 @@ from gaitcast.errors import InputError
 from gaitcast.formats.clips.folder import MANIFEST, read_clips, shipped_folder, write_clips
 from gaitcast.formats.models.provenance import KEY, Credit, read_provenance
 from gaitcast.maths.signals import runs
+from gaitcast.training.posture_clips import posture_clips
 
 _SYMMETRIC = ("idle", "walk_slow", "walk", "walk_fast", "run", "walk_backwards", "jump")
 _ONE_SIDED = ("start_walk_left", "finish_walk_left", "side_step_left", "turn_left")
@@ -109,7 +110,7 @@ def _averaged(name: str, examples: list[tuple[str, Clip]]) -> tuple[Clip, dict[s
 
 
 def build_clips(takes: list[Take], folder: Path, credits: list[Credit]) -> dict[str, dict[str, int]]:
-    """Write the clips; returns how many examples and subjects each was averaged from.
+    """Write the clips; returns how many examples and subjects each was averaged from. Postures need no takes.
 
     Few people have recorded every move, so a shipped clip stands in for one that has too few examples.
     """
@@ -131,5 +132,5 @@ def build_clips(takes: list[Take], folder: Path, credits: list[Credit]) -> dict[
         if name in _ONE_SIDED:
             other = name.replace("left", "right")
             clips[other], notes[other] = clips[name].mirrored(), notes[name]
-    write_clips(folder, clips, notes, {KEY: [asdict(credit) for credit in credits]})
+    write_clips(folder, clips | posture_clips(), notes, {KEY: [asdict(credit) for credit in credits]})
     return notes

@@ -8,6 +8,7 @@ import { showConnect } from "./panel/connect.ts";
 import { showDemo } from "./panel/demo.ts";
 import { showNotifications, toast } from "./panel/notifications.ts";
 import { showOutputs } from "./panel/outputs.ts";
+import { showPosture } from "./panel/posture.ts";
 import { showRecord } from "./panel/record.ts";
 import { showSensors } from "./panel/sensors.ts";
 import { View } from "./scene/view.ts";
@@ -43,6 +44,7 @@ for (const show of [
   showNotifications,
   showDemo,
   showSensors,
+  showPosture,
   showConnect,
   showRecord,
   showOutputs,

@@ -22,6 +22,7 @@ export interface Gait {
   speed: number;
   cadence: number;
   in_place_speed: number;
+  on_furniture: boolean;
 }
 
 export interface Frame extends WirePose {
@@ -48,6 +49,7 @@ export interface Status {
   outputs: Record<string, { on: boolean; to: string }>;
   floor_m: number;
   demo: string[] | null;
+  pinned_posture: string;
 }
 
 export interface Site {

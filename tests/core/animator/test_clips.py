@@ -61,7 +61,7 @@ def test_a_folder_is_read_as_it_was_written(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ('"format_version": 1', '"format_version": 2', "its format is 2"),
+        ('"format_version": 2', '"format_version": 3', "its format is 3"),
         ('"role": "run"', '"role": "fly"', "fly"),
         ('"file": "run.bvh"', '"file": "../run.bvh"', "beside the manifest"),
         ('"contacts"', '"touches"', "lacks the key 'contacts'"),

@@ -6,14 +6,14 @@ from hypothesis import strategies as st
 
 from gaitcast.core.animator.inertializer import Inertializer
 from gaitcast.core.animator.player import ClipPlayer, Travel
-from gaitcast.core.animator.states import LEGAL, State, StateMachine
+from gaitcast.core.animator.states import LEGAL, STILL, State, StateMachine
 from gaitcast.core.gait.clock import CycleClock
 from gaitcast.core.gait.recogniser import GaitEstimate
 from gaitcast.formats.clips.user_clips import load_clips
 from gaitcast.maths import quat_array as qa
 
 
-def run(activities, on_frame=None):
+def run(activities, on_frame=None, postures=None):
     """One letter an estimate: s(tand), w(alk), r(un) or j(ump). Returns the state after each."""
     machine, clock, states = StateMachine(), CycleClock(), []
     for tick, activity in enumerate(activities):
@@ -22,7 +22,7 @@ def run(activities, on_frame=None):
         cycle = clock.update(tick / 30, estimate)
         machine.vote(cycle)
         for time_s in (tick / 30, tick / 30 + 1 / 60):
-            machine.step(cycle, time_s, 1 / 60)
+            machine.step(cycle, time_s, 1 / 60, postures[tick] if postures else State.STANDING)
             if on_frame:
                 on_frame(machine, cycle, time_s)
         states.append(machine.state)
@@ -59,6 +59,17 @@ def test_any_estimates_give_legal_transitions_and_end_in_standing(spells):
     run("".join(letter * count for letter, count in spells) + "s" * 70, lambda m, *_: states.append(m.state))
     assert all(b in LEGAL[a] for a, b in pairwise(entered(states)))
     assert states[-1] == State.STANDING
+
+
+@settings(max_examples=60)
+@given(st.lists(st.tuples(st.sampled_from("swrj"), st.sampled_from(STILL), st.integers(1, 25)), max_size=12))
+def test_any_postures_among_them_give_legal_transitions(spells):
+    activities = "".join(letter * count for letter, _, count in spells) + "s" * 70
+    postures = [posture for _, posture, count in spells for _ in range(count)] + [State.LIE] * 70
+    states = []
+    run(activities, lambda machine, *_: states.append(machine.state), postures)
+    assert all(b in LEGAL[a] for a, b in pairwise(entered(states)))
+    assert states[-1] == State.LIE
 
 
 def largest_jolt_rad():

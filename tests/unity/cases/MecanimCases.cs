@@ -69,6 +69,47 @@ static class MecanimCases
         }
     }
 
+    static readonly string[] Postures =
+    {
+        "crouch", "crouch_high", "sit_chair", "sit_floor", "kneel", "kneel_on_heels", "kneel_on_hands",
+        "lie_back", "lie_front", "lie_left", "lie_right",
+    };
+
+    public static void TestEachPostureChoosesItsOwnClip()
+    {
+        foreach (string name in Postures)
+        {
+            ClipFile clip = Fixtures.Clip(name);
+            var mixer = new ClipMixer(Clips(Postures).Select(entry => entry.Traits).ToArray());
+            var travel = new Travel();
+            var frame = new Frame();
+            clip.Sample(4, frame);
+            frame.Rotations[Body.Hips] = Quat.FromYaw(2) * frame.Rotations[Body.Hips];
+            travel.Update(frame);
+            mixer.Update(frame.Gait, travel, 4, 0.05);
+            int own = System.Array.IndexOf(Postures, name);
+            Check.Near(mixer.Weights[own], 1, 0.01);
+            Check.That(mixer.Progress[own] > 1, "it loops");
+        }
+    }
+
+    public static void TestStandingIsThePostureThatTheServerLastNamed()
+    {
+        FakeServer server = Start("idle", "walk", "sit_chair");
+        server.Send(FakeServer.Message("/gaitcast/posture", 0, "sit", 1));
+        server.Play(60, "standing");
+        Check.Near(Weight("sit_chair"), 1);
+        Check.That(mecanim.Receiver.OnFurniture, "on a chair");
+        server.Send(FakeServer.Event("lie", "none", 0, 7));
+        server.Play(60, "standing");
+        Check.Equal(mecanim.Receiver.Frames.Newest.Gait.State, GaitState.Lie);
+        Check.Near(Weight("idle"), 1); // it has no clip for that
+        server.Send(FakeServer.Event("standing", "none", 0, 0));
+        server.Play(1, "standing");
+        Check.Equal(mecanim.Receiver.Frames.Newest.Gait.State, GaitState.Standing);
+        Check.That(!mecanim.Receiver.OnFurniture && mecanim.Receiver.DroppedDatagrams == 0, "on the floor, and none dropped");
+    }
+
     public static void TestStartsFinishesAndJumpsJoinTheStep()
     {
         FakeServer server = Start("idle", "walk", "start_walk_left", "finish_walk_right", "jump");

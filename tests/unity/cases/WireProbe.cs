@@ -1,7 +1,7 @@
 using System;
 using Gaitcast.Core;
 
-sealed class WireProbe : IMessageSink
+sealed class WireProbe : IMessageSink, IPostureSink
 {
     /// <summary>Datagrams in hex. Prints what each holds, then whether it was valid.</summary>
     public static void Decode()
@@ -40,6 +40,8 @@ sealed class WireProbe : IMessageSink
     public void OnGait(int frameNumber, Gait gait) => Pipe.Print(
         "gait", frameNumber, gait.State, gait.Cycle, new[] { gait.LeftPhase, gait.RightPhase },
         new[] { gait.LeftContact, gait.RightContact }, gait.SpeedMS, gait.CadenceSpm);
+
+    public void OnPosture(int frameNumber, GaitState state, bool onFurniture) => Pipe.Print("posture", frameNumber, state, onFurniture);
 
     public void OnInPlace(int frameNumber, double speedMS) => Pipe.Print("in_place", frameNumber, speedMS);
 

@@ -10,6 +10,12 @@ namespace Gaitcast.Core
         void OnSkeleton(Skeleton skeleton);
     }
 
+    /// <summary>A sink that also wants to know which state a gait's <c>Standing</c> stands for.</summary>
+    public interface IPostureSink
+    {
+        void OnPosture(int frameNumber, GaitState state, bool onFurniture);
+    }
+
     /// <summary>Decodes the server's OSC datagrams, as the backend's live/wire.py defines them. It never throws.</summary>
     public sealed class Decoder
     {
@@ -27,6 +33,7 @@ namespace Gaitcast.Core
         {
             "standing", "start_walk_left", "start_walk_right", "walk",
             "finish_walk_left", "finish_walk_right", "run", "airborne",
+            "crouch", "sit", "kneel", "lie",
         };
 
         static readonly string[] Phases =
@@ -66,6 +73,7 @@ namespace Gaitcast.Core
             if (reader.Remaining > MaxMessageBytes) return false;
             if (reader.Accept("/gaitcast/pose")) return reader.Accept(PoseTags) && ReadPose(reader);
             if (reader.Accept("/gaitcast/gait")) return reader.Accept(",isfssffff") && ReadGait(reader);
+            if (reader.Accept("/gaitcast/posture")) return reader.Accept(",isi") && ReadPosture(reader);
             if (reader.Accept("/gaitcast/in_place")) return reader.Accept(",if") && ReadInPlace(reader);
             if (reader.Accept("/gaitcast/event")) return reader.Accept(",ssfi") && ReadEvent(reader);
             return reader.Accept("/gaitcast/skeleton") && reader.Accept(SkeletonTags) && ReadSkeleton(reader);
@@ -98,6 +106,16 @@ namespace Gaitcast.Core
             };
             if (reader.Failed) return false;
             sink.OnGait(frameNumber, gait);
+            return true;
+        }
+
+        bool ReadPosture(OscReader reader)
+        {
+            int frameNumber = reader.Int();
+            var state = (GaitState)reader.Choice(States);
+            bool onFurniture = reader.Int() != 0;
+            if (reader.Failed) return false;
+            (sink as IPostureSink)?.OnPosture(frameNumber, state, onFurniture);
             return true;
         }
 

@@ -7,7 +7,7 @@ namespace Gaitcast.Core
     public enum ReceiverState { CannotListen, Waiting, OnlyBadData, NoSkeleton, Live, Stalled }
 
     /// <summary>Listens for the server. It has no thread: all happens within <see cref="Poll"/>.</summary>
-    public sealed class Receiver : IMessageSink, IDisposable
+    public sealed class Receiver : IMessageSink, IPostureSink, IDisposable
     {
         public const int DefaultPort = 9401;
         public const int MaxDatagramsPerPoll = 2048; // so that a flood cannot stall the game
@@ -26,6 +26,7 @@ namespace Gaitcast.Core
         double polledS = double.NaN, retryAtS = double.NegativeInfinity;
         double poseS = double.NegativeInfinity, dropS = double.NegativeInfinity;
         double inPlaceSpeedMS;
+        GaitState stillState; // what a gait's Standing stands for
         int lastEventNumber = -1;
 
         /// <summary>Port 0 takes a free one. Without <c>lan</c>, only this computer can send to it.</summary>
@@ -50,6 +51,9 @@ namespace Gaitcast.Core
 
         /// <summary>How fast to move the player while the wearer steps in place. Zero without a server.</summary>
         public double InPlaceSpeedMS => State == ReceiverState.Live ? inPlaceSpeedMS : 0;
+
+        /// <summary>The wearer sits, kneels or lies on a chair or a bed, not on the floor.</summary>
+        public bool OnFurniture { get; private set; }
 
         public ReceiverState State
         {
@@ -150,7 +154,18 @@ namespace Gaitcast.Core
             Poses++;
         }
 
-        void IMessageSink.OnGait(int frameNumber, Gait gait) => Frames.SetGait(frameNumber, gait);
+        void IMessageSink.OnGait(int frameNumber, Gait gait)
+        {
+            if (gait.State == GaitState.Standing) gait.State = stillState;
+            Frames.SetGait(frameNumber, gait);
+        }
+
+        void IPostureSink.OnPosture(int frameNumber, GaitState state, bool onFurniture)
+        {
+            stillState = state;
+            OnFurniture = onFurniture;
+        }
+
         void IMessageSink.OnInPlace(int frameNumber, double speedMS) => inPlaceSpeedMS = speedMS;
         void IMessageSink.OnSkeleton(Skeleton sent) => skeleton.CopyFrom(sent);
 
@@ -159,6 +174,11 @@ namespace Gaitcast.Core
             if (gaitEvent.Number == lastEventNumber) return;
             if (lastEventNumber >= 0) LostEvents += Math.Max((long)gaitEvent.Number - lastEventNumber - 1, 0);
             lastEventNumber = gaitEvent.Number;
+            if (gaitEvent.Side == Side.None) // a new server begins with Standing, and sends no posture
+            {
+                stillState = gaitEvent.State.IsPosture() ? gaitEvent.State : GaitState.Standing;
+                OnFurniture &= gaitEvent.State.IsPosture();
+            }
             // Steps that queued up during a pause or a scene load would all sound at once.
             if (backlog && gaitEvent.Side != Side.None) LostEvents++;
             else EventReceived?.Invoke(gaitEvent);

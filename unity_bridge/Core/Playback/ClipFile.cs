@@ -41,6 +41,7 @@ namespace Gaitcast.Core
             Require(Skeleton.IsUsable, "has a skeleton without legs");
             Frames = new Frame[count];
             for (int number = 0; number < count; number++) Frames[number] = ReadFrame(reader, number);
+            Traits.PostureKey = ClipMixer.PostureKey(Frames[0]);
         }
 
         /// <summary>A loop goes on from where each round ends; any other clip holds its last frame.</summary>

@@ -10,6 +10,7 @@ namespace Gaitcast.Core
         public Vec VelocityMS; // in the heading's axes
         public double TurnRadS;
         public double LeftContactAt; // of a walk or run, as a share of its length
+        public Vec PostureKey; // of a posture: see ClipMixer.PostureKey
     }
 
     /// <summary>Computes each clip's blend weight and progress from the live gait.</summary>
@@ -40,14 +41,31 @@ namespace Gaitcast.Core
             targetWeights = new double[clips.Length];
         }
 
-        public static bool Loops(GaitState state) => state == GaitState.Standing || IsCyclic(state);
+        public static bool Loops(GaitState state) => state == GaitState.Standing || state.IsPosture() || IsCyclic(state);
+
+        /// <summary>
+        /// What tells a posture's clips apart, whatever the size and heading. X and Z are those of the world's up in the
+        /// hips' axes. Y is how far the legs point down: 1 when standing, and 0 when they are level.
+        /// </summary>
+        public static Vec PostureKey(Frame frame)
+        {
+            Quat hips = frame.Rotations[Body.Hips];
+            double down = 0;
+            for (int side = 0; side < 2; side++)
+            {
+                Quat thigh = hips * frame.Rotations[Body.Thigh(side)], shin = thigh * frame.Rotations[Body.Shin(side)];
+                down += ((thigh * Vec.Up).Y + (shin * Vec.Up).Y) / 4;
+            }
+            return new Vec((hips * new Vec(1, 0, 0)).Y, down, (hips * Vec.Forward).Y);
+        }
 
         public void Update(Gait gait, Travel travel, double stepS, double fadeHalfLifeS)
         {
             GaitState played = StateToPlay(gait.State);
             // Hardly moving, as on a treadmill, is taken for forward.
             Vec direction = travel.VelocityMS.Length > MinDirectedSpeedMS ? travel.VelocityMS.Unit : Vec.Forward;
-            double sum = SetTargetWeights(played, BlendPoint(direction * gait.SpeedMS, travel.TurnRadS));
+            Vec target = played.IsPosture() ? travel.PostureKey : BlendPoint(direction * gait.SpeedMS, travel.TurnRadS);
+            double sum = SetTargetWeights(played, target);
             double share = Scalar.Approach(stepS, fadeHalfLifeS);
             for (int i = 0; i < clips.Length; i++)
             {
@@ -61,8 +79,9 @@ namespace Gaitcast.Core
         static bool IsCyclic(GaitState state) => state == GaitState.Walk || state == GaitState.Run;
         static bool IsStart(GaitState state) => state == GaitState.StartWalkLeft || state == GaitState.StartWalkRight;
         static Vec BlendPoint(Vec velocityMS, double turnRadS) => velocityMS.Level + Vec.Up * (turnRadS * TurnWeightM);
+        static Vec BlendPoint(ClipTraits clip) => clip.State.IsPosture() ? clip.PostureKey : BlendPoint(clip.VelocityMS, clip.TurnRadS);
 
-        /// <summary>Two clips are enough: a walk stands in for starts and runs, and standing for finishes.</summary>
+        /// <summary>Two clips are enough: a walk stands in for starts and runs, and standing for the rest.</summary>
         GaitState StateToPlay(GaitState live)
         {
             foreach (ClipTraits clip in clips)
@@ -76,11 +95,11 @@ namespace Gaitcast.Core
             double sum = 0;
             for (int i = 0; i < clips.Length; i++)
             {
-                Vec own = BlendPoint(clips[i].VelocityMS, clips[i].TurnRadS);
+                Vec own = BlendPoint(clips[i]);
                 targetWeights[i] = clips[i].State == played ? 1 : 0;
                 foreach (ClipTraits other in clips)
                 {
-                    Vec band = BlendPoint(other.VelocityMS, other.TurnRadS) - own;
+                    Vec band = BlendPoint(other) - own;
                     if (other.State == played && band.Length > 1e-6)
                         targetWeights[i] = Scalar.Clamp(
                             1 - Vec.Dot(target - own, band) / Vec.Dot(band, band), 0, targetWeights[i]);
@@ -93,7 +112,7 @@ namespace Gaitcast.Core
         double NextProgress(ClipTraits clip, double progress, Gait gait, double stepS)
         {
             double free = progress + stepS / Math.Max(clip.DurationS, 1e-3);
-            if (clip.State == GaitState.Standing) return free;
+            if (clip.State == GaitState.Standing || clip.State.IsPosture()) return free;
             if (IsCyclic(clip.State))
             {
                 double locked = progress + Scalar.Wrap(gait.Cycle + clip.LeftContactAt - progress, 1);

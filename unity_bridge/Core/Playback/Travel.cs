@@ -26,12 +26,16 @@ namespace Gaitcast.Core
         /// <summary>Smoothed; positive to the left.</summary>
         public double TurnRadS { get; private set; }
 
+        /// <summary>The last frame's, by which a posture's clips are chosen.</summary>
+        public Vec PostureKey { get; private set; }
+
         public void Update(Frame frame)
         {
             double yawRad = frame.Rotations[Body.Hips].YawRad, stepS = frame.TimeS - timeS;
             if (!started || frame.Epoch != epoch) Start(frame, yawRad);
             else Advance(frame.HipsM.Level, yawRad, Math.Max(stepS, 0));
             timeS = frame.TimeS;
+            PostureKey = ClipMixer.PostureKey(frame);
         }
 
         /// <summary>Makes the next update a break in the motion.</summary>

@@ -1,4 +1,4 @@
-"""A clip: one cycle, step or jump, sampled evenly over its progress and free of size, place and heading."""
+"""A clip: one cycle, step, jump or posture, sampled evenly over its progress and free of size, place and heading."""
 
 from dataclasses import dataclass, replace
 from enum import StrEnum
@@ -25,10 +25,14 @@ class Role(StrEnum):
     FINISH_LEFT = "finish_walk_left"  # from the other foot's last contact
     FINISH_RIGHT = "finish_walk_right"
     JUMP = "jump"
+    CROUCH = "crouch"  # a posture has several clips, and the one that fits the wearer is shown
+    SIT = "sit"
+    KNEEL = "kneel"
+    LIE = "lie"
 
 
 GAITS = (Role.WALK, Role.RUN)
-LOOPS = (Role.IDLE, *GAITS)
+LOOPS = (Role.IDLE, *GAITS, Role.CROUCH, Role.SIT, Role.KNEEL, Role.LIE)
 
 
 @dataclass(frozen=True)

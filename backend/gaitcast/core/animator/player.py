@@ -8,7 +8,7 @@ from gaitcast.body.motion import to_world
 from gaitcast.body.skeleton import UNIT_HIPS_HEIGHT
 from gaitcast.core.animator.clip import GAITS, JUMP_FLIGHT, LOOPS, SAMPLES, Clip, Role
 from gaitcast.core.animator.inertializer import Inertializer, Pose
-from gaitcast.core.animator.states import FINISH_STEPS, FINISHES, STARTS, State, StateMachine
+from gaitcast.core.animator.states import FINISH_STEPS, FINISHES, STARTS, STILL, State, StateMachine
 from gaitcast.core.gait.clock import GaitCycle
 from gaitcast.core.network.estimator import PoseEstimate
 from gaitcast.maths import quat, vec
@@ -52,7 +52,7 @@ def _row(table: np.ndarray, progress: float) -> np.ndarray:
 
 
 class ClipPlayer:
-    """Gaits are a blend of the clips nearest to the travel; every other state has one clip."""
+    """Gaits are a blend of the clips nearest to the travel; every other state has one clip, a posture the idle."""
 
     def __init__(self, clips: dict[str, Clip]) -> None:
         self._clips = {clip.role: clip for clip in clips.values()}
@@ -93,7 +93,7 @@ class ClipPlayer:
         if state in STARTS + FINISHES:
             progress = (machine.progress - steps_ago) / (FINISH_STEPS if state in FINISHES else 1)
             return _row(self._tables[Role(state)], progress)
-        if state == State.STANDING:
+        if state in STILL:
             return _row(self._tables[Role.IDLE], (machine.progress - ago_s) / self._clips[Role.IDLE].duration_s % 1)
         if state == State.AIRBORNE:
             # A jump is recognised a little after take-off, and holds its last moment until the landing is.

@@ -1,4 +1,4 @@
-"""The animator's state machine, after Feigl et al., section 3.7, with running and jumping added."""
+"""The animator's state machine, after Feigl et al., section 3.7, with running, jumping and postures added."""
 
 from collections import Counter, deque
 from enum import StrEnum
@@ -17,12 +17,19 @@ class State(StrEnum):
     FINISH_RIGHT = "finish_walk_right"
     RUN = "run"
     AIRBORNE = "airborne"
+    CROUCH = "crouch"
+    SIT = "sit"
+    KNEEL = "kneel"
+    LIE = "lie"
 
 
 STARTS = (State.START_LEFT, State.START_RIGHT)
 FINISHES = (State.FINISH_LEFT, State.FINISH_RIGHT)
+RESTING = (State.SIT, State.KNEEL, State.LIE)  # the feet do not carry the body, so it neither steps nor jumps
+POSTURES = (State.CROUCH, *RESTING)
+STILL = (State.STANDING, *POSTURES)
 LEGAL: dict[State, set[State]] = {
-    State.STANDING: {*STARTS, State.AIRBORNE},
+    State.STANDING: {*STARTS, State.AIRBORNE, *POSTURES},
     State.START_LEFT: {State.WALK, State.FINISH_RIGHT, State.AIRBORNE},
     State.START_RIGHT: {State.WALK, State.FINISH_LEFT, State.AIRBORNE},
     State.WALK: {*FINISHES, State.RUN, State.AIRBORNE},
@@ -30,6 +37,10 @@ LEGAL: dict[State, set[State]] = {
     State.FINISH_RIGHT: {State.STANDING, State.WALK, State.AIRBORNE},
     State.RUN: {State.WALK, State.AIRBORNE},
     State.AIRBORNE: {State.STANDING, State.WALK, State.RUN},
+    State.CROUCH: {State.STANDING, *STARTS, State.AIRBORNE, *RESTING},
+    State.SIT: {State.STANDING, State.CROUCH, State.KNEEL, State.LIE},
+    State.KNEEL: {State.STANDING, State.CROUCH, State.SIT, State.LIE},
+    State.LIE: {State.STANDING, State.CROUCH, State.SIT, State.KNEEL},
 }
 FINISH_STEPS = 1.4  # a finish is the closing step and the settling after it
 _RUN_BELOW = 0.47  # stance share
@@ -48,7 +59,7 @@ class StateMachine:
 
     def __init__(self) -> None:
         self.state = State.STANDING
-        self.progress = 0.0  # steps into a start or a finish; seconds into standing or a jump
+        self.progress = 0.0  # steps into a start or a finish; seconds into any other state
         self._activity = State.STANDING  # standing, walk, run or airborne, as voted
         self._votes: deque[State] = deque(maxlen=VOTES)
         self._step_rate_hz = 2.0
@@ -67,8 +78,8 @@ class StateMachine:
         if len(latest) == CONTRADICTIONS and self._activity not in latest:
             self._activity = Counter(v for v in self._votes if v != self._activity).most_common(1)[0][0]
 
-    def step(self, cycle: GaitCycle, time_s: float, step_s: float) -> bool:
-        """Move on by one frame; true when a state was entered."""
+    def step(self, cycle: GaitCycle, time_s: float, step_s: float, posture: State = State.STANDING) -> bool:
+        """Move on by one frame; true when a state was entered. A posture waits for the end of a step."""
         side, step_progress = _swinging(cycle.at(time_s))
         if cycle.running:
             self._step_rate_hz = max(2 * cycle.estimate.cycle_rate_hz, _MIN_STEP_RATE_HZ)
@@ -76,7 +87,7 @@ class StateMachine:
             self.progress = step_progress
         else:
             self.progress += step_s * (self._step_rate_hz if self.state in STARTS + FINISHES else 1)
-        following = self._following(side, cycle.running)
+        following = posture if self._stays_still(posture) else self._following(side, cycle.running)
         if following == self.state:
             return False
         assert following in LEGAL[self.state]
@@ -84,13 +95,17 @@ class StateMachine:
         self.state, self.progress = following, step_progress if joins_a_step else 0.0
         return True
 
+    def _stays_still(self, posture: State) -> bool:
+        is_resting = self.state in RESTING or posture in RESTING
+        return self.state in STILL and (is_resting or self._activity == State.STANDING)
+
     def _following(self, side: int, clock_runs: bool) -> State:
         state, activity = self.state, self._activity
         moving = activity in (State.WALK, State.RUN)
         if State.AIRBORNE in (activity, state):
             return activity
-        if state == State.STANDING:
-            return STARTS[side] if moving else state
+        if state in STILL:
+            return STARTS[side]
         if state in STARTS:
             if self.progress < 1 and not (clock_runs and STARTS[side] != state):
                 return state  # a step that has begun is finished

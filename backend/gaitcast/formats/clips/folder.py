@@ -22,7 +22,8 @@ from gaitcast.formats.files import read_text
 from gaitcast.maths.signals import runs
 
 MANIFEST = "manifest.json"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+_READ_VERSIONS = (1, 2)  # 1 is 2 without the roles of the postures
 _RATE_HZ = 60.0
 _MAX_MANIFEST_BYTES = 1 << 20
 # The span of the gait cycle that a role covers.
@@ -111,8 +112,9 @@ def read_clips(folder: Path) -> dict[str, Clip]:
     text = read_text(path, _MAX_MANIFEST_BYTES)
     try:
         manifest = json.loads(text)
-        if manifest["format_version"] != FORMAT_VERSION:
-            raise ValueError(f"its format is {manifest['format_version']!r}, and this release reads {FORMAT_VERSION}")
+        if manifest["format_version"] not in _READ_VERSIONS:
+            found = manifest["format_version"]
+            raise ValueError(f"its format is {found!r}, and this release reads 1 to {FORMAT_VERSION}")
         if not isinstance(manifest["height_m"], int | float):
             raise ValueError("height_m is not a number")
         height_m = checked_height_m(manifest["height_m"])

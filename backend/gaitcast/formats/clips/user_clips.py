@@ -1,6 +1,7 @@
 """Load the animator's clips: the shipped ones, overridden by a user's of the same role and direction."""
 
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -92,12 +93,16 @@ def _user_clips(folder: Path) -> dict[str, Clip]:
     return {path.name: _clip_from_take(path) for path in paths}
 
 
+@cache
+def _shipped_clips() -> dict[str, Clip]:
+    return read_clips(shipped_folder())
+
+
 def load_clips(folder: Path | None = None) -> dict[str, Clip]:
     user_clips = _user_clips(folder) if folder else {}
-    shipped = read_clips(shipped_folder())
     kept = {
         name: clip
-        for name, clip in shipped.items()
+        for name, clip in _shipped_clips().items()
         if not any(_same_role_and_direction(clip, c) for c in user_clips.values())
     }
     return kept | {f"own/{name}": clip for name, clip in user_clips.items()}

@@ -54,7 +54,8 @@ export class Chart {
     while (this.#history[0].time < time - HISTORY_S) this.#history.shift();
     if (time - this.#lastReadoutS >= READOUT_EVERY_S) {
       this.#lastReadoutS = time;
-      setText(byId("state"), displayName(gait.state) + (gait.in_place_speed ? " in place" : ""));
+      const where = gait.in_place_speed ? " in place" : gait.on_furniture ? " on furniture" : "";
+      setText(byId("state"), displayName(gait.state) + where);
       setText(byId("cadence"), gait.cadence.toFixed(0));
       setText(byId("speed"), (gait.in_place_speed || gait.speed).toFixed(1));
     }
