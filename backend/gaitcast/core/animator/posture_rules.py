@@ -20,7 +20,7 @@ _CROUCHING_IMBALANCE = (0.07, 0.11)  # how far the centre of mass may be from th
 _FURNITURE_HEIGHT = (0.17, 0.13)  # of the joint that rests on it
 _LYING_HEAD_HEIGHT = (0.2, 0.26)
 _RECLINING_HEAD_HEIGHT = (0.31, 0.35)
-_CROUCHING_HEAD = (0.43, 0.41)
+_CROUCHING_HEAD = (0.45, 0.43)  # a lower head is more often that of someone sitting on the floor
 _LYING_HEAD_SINE = (0.85, 0.65)  # of the gaze or an ear upwards: further than a neck bends
 
 _FACE_DOWN_SINE = 0.5
