@@ -34,7 +34,7 @@ from gaitcast.live.web.character_upload import describe_character
 from gaitcast.live.web.http_server import check_token_and_origin
 from gaitcast.live.web.http_stream import HttpError, Request
 from gaitcast.training.corpus import load_takes
-from gaitcast_addon.transports import LinkError, WebSocket
+from gaitcast_addon.transports import TransportError, WebSocketTransport
 from support.damage import damaged, or_refused
 from support.gltf_files import figure_document, glb_bytes
 from support.live_inputs import InputHarness, slime_acceleration, slime_handshake, slime_rotation
@@ -194,16 +194,16 @@ def test_an_oscquery_request(request_head):
 def test_websocket_frames_in_the_blender_addon(frames):
     with (
         udp.listen_tcp(udp.LOOPBACK, 0, "") as listener,
-        closing(WebSocket(listener.getsockname()[1])) as client,
+        closing(WebSocketTransport(listener.getsockname()[1])) as client,
         listener.accept()[0] as link,
     ):
         assert client.poll() == []
         key = re.search(rb"Key: (\S+)", link.recv(4096))[1]
         accept = base64.b64encode(hashlib.sha1(key + b"258EAFA5-E914-47DA-95CA-C5AB0DC85B11").digest())
-        link.sendall(b"HTTP/1.1 101 \r\nSec-WebSocket-Accept: " + accept + b"\r\n\r\n" + frames)
+        link.sendall(b"HTTP/1.1 101 \r\nSec-WebSocketTransport-Accept: " + accept + b"\r\n\r\n" + frames)
         link.shutdown(socket.SHUT_WR)
         messages = []
-        with pytest.raises(LinkError):
+        with pytest.raises(TransportError):
             while len(messages) <= len(frames):
                 messages += client.poll()
     assert sum(map(len, messages)) <= len(frames)

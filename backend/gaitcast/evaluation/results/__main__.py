@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from gaitcast.errors import InputError
-from gaitcast.evaluation.results import calibration, pose, postures, speed, steps
+from gaitcast.evaluation.results import body, calibration, pose, postures, speed, steps
 from gaitcast.evaluation.results.document import find_block, replace_block
 from gaitcast.evaluation.results.inputs import Inputs
 
@@ -16,6 +16,7 @@ TABLES: dict[str, Callable[[Inputs], str]] = {
     "postures": postures.postures_table,
     "mounting": calibration.mounting_table,
     "calibration": calibration.checks_table,
+    "body": body.body_table,
     "tick": speed.tick_table,
     "benchmarks": speed.benchmarks_table,
 }

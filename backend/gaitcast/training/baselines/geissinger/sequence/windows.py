@@ -23,6 +23,10 @@ EPISODE_FRAMES = 60
 _MOTION_FRAMES = 2 * EPISODE_FRAMES + 3  # as `simulate_readings` wants them
 # `simulate_readings` assumes the network's rate. Ours is higher, which scales accelerations as a larger body would.
 _MAGNIFICATION = (RATE_HZ / network.RATE_HZ) ** 2
+_ANOTHER_PERSON_ODDS = 0.6
+_TURNED_WRISTS_ODDS = 0.4
+_LOOKING_AROUND_ODDS = 0.25
+_SIZES = (0.88, 1.1)
 
 
 @dataclass(frozen=True)
@@ -45,13 +49,13 @@ def _episode(
     part = motion.excerpt(np.linspace(start, start + span, _MOTION_FRAMES), rng.random() < 0.5)
     heading_rad = part.labels[:, label.HEADING_RAD]
     world, hips_m, offsets_m = part.world_rotations, part.hips_m, part.offsets_m
-    if rng.random() < 0.6:
+    if rng.random() < _ANOTHER_PERSON_ODDS:
         hips_m, offsets_m = as_another_person(world, hips_m, offsets_m, heading_rad, rng)
-    if rng.random() < 0.4:
+    if rng.random() < _TURNED_WRISTS_ODDS:
         augment.turn_wrists(world, rng)
-    if rng.random() < 0.25:
+    if rng.random() < _LOOKING_AROUND_ODDS:
         augment.look_around(world, heading_rad, rng)
-    size = rng.uniform(0.88, 1.1) * _MAGNIFICATION
+    size = rng.uniform(*_SIZES) * _MAGNIFICATION
     joints_m = joint_positions(world, offsets_m, hips_m) * size
     flags = np.zeros((EPISODE_FRAMES, len(SITES), 3), np.float32)
     flags[:, configuration.indices, : columns.HAS_POSITION] = 1
