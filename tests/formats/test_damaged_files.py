@@ -200,7 +200,7 @@ def test_websocket_frames_in_the_blender_addon(frames):
         assert client.poll() == []
         key = re.search(rb"Key: (\S+)", link.recv(4096))[1]
         accept = base64.b64encode(hashlib.sha1(key + b"258EAFA5-E914-47DA-95CA-C5AB0DC85B11").digest())
-        link.sendall(b"HTTP/1.1 101 \r\nSec-WebSocketTransport-Accept: " + accept + b"\r\n\r\n" + frames)
+        link.sendall(b"HTTP/1.1 101 \r\nSec-WebSocket-Accept: " + accept + b"\r\n\r\n" + frames)
         link.shutdown(socket.SHUT_WR)
         messages = []
         with pytest.raises(TransportError):
