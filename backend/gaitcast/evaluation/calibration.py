@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gaitcast.body.skeleton import DEFAULT_HEIGHT_M, SIDES, THIGHS
-from gaitcast.core.calibration.stage import Calibration
+from gaitcast.core.calibration.stage import CalibratedReadings, Calibration
 from gaitcast.core.messages import Messages
 from gaitcast.core.network.layout import RATE_HZ
 from gaitcast.core.sample import Sample
@@ -48,9 +48,13 @@ class CalibrationStages:
     def push(self, sample: Sample) -> None:
         self._sensors.push(sample)
 
-    def read(self, time_s: float, cycle: float | None = None) -> np.ndarray:
+    def observe(self, time_s: float, cycle: float | None = None) -> CalibratedReadings:
         """Call it at the network's rate, with the gait cycle while the wearer steps."""
-        return self.calibration.update(self._sensors.measure(time_s), cycle, time_s, 1 / RATE_HZ).readings
+        return self.calibration.update(self._sensors.measure(time_s), cycle, time_s, 1 / RATE_HZ)
+
+    def read(self, time_s: float, cycle: float | None = None) -> np.ndarray:
+        """`observe`, for the readings alone."""
+        return self.observe(time_s, cycle).readings
 
 
 class StrapSlip(NamedTuple):

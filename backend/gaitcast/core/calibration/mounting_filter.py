@@ -7,6 +7,7 @@ from gaitcast.core.calibration.mounting import CONFIDENT, GUIDED_PRIOR, PROFILE_
 from gaitcast.core.calibration.mounting_average import MountingAverage
 from gaitcast.core.calibration.mounting_hint import HintedMounting
 from gaitcast.core.calibration.mounting_network import MountingPrediction
+from gaitcast.core.calibration.sensor_motion import SensorMotion
 from gaitcast.core.sensors.sites import SITES
 from gaitcast.maths import quat, vec
 from gaitcast.maths.quat import Quat
@@ -31,9 +32,12 @@ _PITCH_WEIGHT = 0.6  # a stoop or a crouch tilts every bone forwards without any
 class MountingEstimate:
     """A mounting for one site, and the confidence in it from 0 to 1."""
 
-    def __init__(self, site: int, mounting: Mounting, confidence: float) -> None:
+    def __init__(self, site: int, mounting: Mounting, confidence: float, is_told: bool = False) -> None:
+        self.site = site
         self.mounting = mounting
+        self.is_told = is_told  # the sensor's axes are said to be the bone's
         self.confidence = confidence
+        self.standing_up: Vec = quat.rotate(mounting.standing, vec.UP)  # in the sensor's axes
         self.bone_to_sensor: Quat = quat.mul(mounting.standing, standing_rotation(SITES[site].joint))
 
 
@@ -110,12 +114,14 @@ class MountingFilter:
     def claim_bone_axes(self, site: int) -> MountingEstimate:
         """For a sensor whose axes are said to be its bone's."""
         self._claimed = mounting = Mounting.from_standing(quat.inverse(standing_rotation(SITES[site].joint)))
-        return MountingEstimate(site, mounting, 1.0)
+        return MountingEstimate(site, mounting, 1.0, is_told=True)
 
-    def update_hint(self, site: int, forward: Vec, up: Vec, turn_rad_s: Vec, stepping: bool, step_s: float) -> bool:
+    def update_hint(
+        self, site: int, forward: Vec, motion: SensorMotion, is_upright: bool, is_walking: bool, step_s: float
+    ) -> bool:
         """True when `claim_hint` would give something new."""
         self._hint = self._hint or HintedMounting(SITES[site].joint, forward)
-        return self._hint.update(up, vec.length(turn_rad_s), stepping, step_s)
+        return self._hint.update(motion.up, vec.length(motion.turn_rad_s), is_upright, is_walking, step_s)
 
     def claim_hint(self, site: int) -> MountingEstimate:
         """A hint is rough and says nothing of posture, so walking that agrees with it is the better measure."""

@@ -9,6 +9,7 @@ from gaitcast.maths.vec import Vec
 
 _MEMORY_S = 60.0
 _RESTING_WEIGHT = 0.1  # at rest the wearer may be sitting or bending
+_WALKED_S = 10.0  # after so much walking, rest does not count at all
 _MIN_CHANGE_RAD = math.radians(0.2)
 # A leg's mean attitude in walking is not its standing one, so a moment counts half when it turns this fast.
 _FOOT_HALF_WEIGHT_RAD_S = 0.4
@@ -24,11 +25,16 @@ class HintedMounting:
         if joint in FEET + THIGHS + SHINS:
             self._half_weight_rad_s = _FOOT_HALF_WEIGHT_RAD_S if joint in FEET else _LEG_HALF_WEIGHT_RAD_S
         self._up = self._reported_up = vec.ZERO
+        self._walked_s = 0.0
 
-    def update(self, up: Vec, turn_rad_s: float, stepping: bool, step_s: float) -> bool:
+    def update(self, up: Vec, turn_rad_s: float, is_upright: bool, is_walking: bool, step_s: float) -> bool:
         """Take the direction of up in the sensor's axes now. True when `standing` has changed."""
         weight = 1 / (1 + (turn_rad_s / self._half_weight_rad_s) ** 2)
-        weight *= 1 if stepping else _RESTING_WEIGHT
+        self._walked_s += step_s * is_walking
+        if not is_walking:
+            if self._up != vec.ZERO and (self._walked_s > _WALKED_S or not is_upright):
+                return False
+            weight *= _RESTING_WEIGHT
         self._up = vec.add_scaled(vec.scale(up, weight), self._up, math.exp(-weight * step_s / _MEMORY_S))
         return vec.length(vec.sub(vec.unit(self._up), self._reported_up)) > _MIN_CHANGE_RAD
 

@@ -3,6 +3,7 @@
 from gaitcast.core.calibration.live_mounting_features import Row
 from gaitcast.core.calibration.mounting_network import MountingNetworkRunner, MountingPrediction
 from gaitcast.core.calibration.sensor import CalibratedSensor
+from gaitcast.core.calibration.upright import Locomotion
 
 
 class MountingScheduler:
@@ -15,14 +16,17 @@ class MountingScheduler:
         self._seconds = 0.0
         self._prediction: MountingPrediction | None = None
 
-    def choose(self, sensors: list[CalibratedSensor]) -> None:
+    def choose(self, sensors: list[CalibratedSensor], locomotion: Locomotion) -> None:
         chosen: CalibratedSensor | None = None
         highest = 0.0
         for sensor in sensors:
             urgency = sensor.window_urgency()
             if urgency >= 1 and urgency > highest:
                 chosen, highest = sensor, urgency
-        if chosen and (window := chosen.take_window()):
+        if chosen is None:
+            return
+        weight = locomotion.searching_weight if chosen.is_searching else locomotion.refining_weight
+        if window := chosen.take_window(weight):
             self._sensor, self._rows, self._seconds = chosen, window[0], window[1]
 
     def precompute(self) -> None:

@@ -30,6 +30,9 @@ class MotionWindow:
         """1 or more when it is due."""
         return self._unseen_s / interval_s if len(self._rows) >= MIN_STEPS else 0.0
 
+    def skip(self) -> None:
+        self._unseen_s = 0.0
+
     def take(self, skip_if_still: bool) -> tuple[list[Row], float] | None:
         """The rows, and the seconds that they stand for."""
         rows, seconds = list(self._rows), min(self._unseen_s, CLAIMED_INTERVAL_S)

@@ -3,12 +3,14 @@
 import math
 
 from gaitcast.core.calibration.correction import Correction
-from gaitcast.core.calibration.heading import HeadingFilter, facing
+from gaitcast.core.calibration.doubt import bone_doubt_rad
+from gaitcast.core.calibration.heading import SensorHeading, facing
 from gaitcast.core.calibration.live_mounting_features import Row
-from gaitcast.core.calibration.mounting import USABLE, Mounting
+from gaitcast.core.calibration.mounting import CONFIDENT, USABLE, Mounting
 from gaitcast.core.calibration.mounting_filter import MountingEstimate, MountingFilter
 from gaitcast.core.calibration.mounting_network import MountingPrediction
 from gaitcast.core.calibration.mounting_window import MotionWindow
+from gaitcast.core.calibration.restart import RESTART_S
 from gaitcast.core.calibration.sensor_motion import SensorMotion
 from gaitcast.core.sample import GRAVITY_M_S2
 from gaitcast.core.sensors.config import LearnedMounting, SensorConfig
@@ -20,13 +22,6 @@ from gaitcast.maths.quat import Quat
 from gaitcast.maths.vec import Vec
 
 _GRAVITY = (0.0, GRAVITY_M_S2, 0.0)
-# A heading that is said to be the world's is estimated once it has been this far off, over this much walking.
-_DRIFTED_RAD = math.radians(22)
-_DRIFTED_S = 8.0
-_STRAP_DOUBT_RAD = math.radians(2.5)
-_UNCALIBRATED_DOUBT_RAD = math.radians(40)
-_RESTART_S = 1.0  # after a longer silence a sensor may have restarted, with a new heading
-_RESET_WEIGHT_S = 2.0
 _EXACT_SITES = (HEAD_SITE, *HAND_SITES)  # a tracked pose there is the bone's own
 _ARM_PARTS = ("upper_arm", "forearm", "hand")
 
@@ -40,16 +35,17 @@ class CalibratedSensor:
         self.site_confidence = 0.0  # 1 when it was named
         self.motion = SensorMotion()
         self.mounting_filter = MountingFilter()
-        self.heading_filter = HeadingFilter()
+        self.heading = SensorHeading()
         self.correction = Correction()
         self.estimate: MountingEstimate | None = None
         self.is_exact = False  # a headset or controller: it needs no calibration
         self.is_used = False
-        self.has_own_heading = True
+        self.doubt_rad = 0.0  # the error that its bone's orientation may have, about each axis
+        self._is_told_tracker = False  # it has a position, and is said to be calibrated
         self._window = MotionWindow()
         self._tilt_filter = TiltFilter()
         self._is_outdated = True  # the estimate is
-        self._has_drifted = self._has_snapped = self._skips_reading = self._was_read_tracked = False
+        self._has_snapped = self._skips_reading = self._was_read_tracked = False
         self._oriented_s = -math.inf
 
     @property
@@ -57,16 +53,28 @@ class CalibratedSensor:
         return self.estimate.confidence if self.estimate else 0.0
 
     @property
-    def doubt_rad(self) -> float:
-        """The error that its bone's orientation may have, about each axis."""
-        if self.is_exact:
-            return 0.0
-        return _STRAP_DOUBT_RAD + _UNCALIBRATED_DOUBT_RAD * (1 - self.confidence)
+    def can_drift(self) -> bool:
+        return not (self.motion.is_tracked or self.is_exact)
+
+    @property
+    def has_own_heading(self) -> bool:
+        return self.can_drift and self.heading.is_own
+
+    @property
+    def is_searching(self) -> bool:
+        """For its site or mounting."""
+        return self.confidence < CONFIDENT
 
     def bone(self, orientation: Quat) -> Quat:
         """Its bone in our world, from an orientation as the sensor gives it."""
         recentring = self.motion.recentring
         return self.correction.bone(quat.mul(recentring, orientation) if recentring else orientation)
+
+    def estimated_bone(self) -> Quat:
+        """Its bone in our world by the latest estimates, which the correction may not have reached."""
+        assert self.estimate
+        heading_rad = self.heading.estimate_rad(self.estimate.mounting.left) if self.can_drift else 0.0
+        return quat.mul(quat.from_yaw(heading_rad), quat.mul(self.motion.orientation, self.estimate.bone_to_sensor))
 
     @property
     def site_name(self) -> str | None:
@@ -81,7 +89,8 @@ class CalibratedSensor:
     def reset_claim(self) -> None:
         """What the configuration says of this sensor has changed."""
         self.mounting_filter.reset_claim()
-        self._has_drifted, self._is_outdated = False, True
+        self.heading.accept_claims()
+        self._is_outdated = True
 
     def load_profile(self, learned: LearnedMounting) -> None:
         self.mounting_filter.start_from_profile(SITE_INDEX[learned.site], Mounting(learned.standing, learned.left))
@@ -90,12 +99,6 @@ class CalibratedSensor:
     def load_guided(self, site: int, mounting: Mounting) -> None:
         self.mounting_filter.start_from_guided(site, mounting)
         self._is_outdated = True
-
-    def reset_heading(self, body_facing: complex) -> None:
-        """The sensor's bone faces this way now, whatever was claimed."""
-        self._has_drifted = self.has_own_heading = True
-        self.heading_filter.reset()
-        self.heading_filter.update(self.motion.orientation, body_facing, _RESET_WEIGHT_S)
 
     def measure(self, measurement: Measurement, recentre: Quat | None, time_s: float, step_s: float) -> bool:
         """True if its bone's orientation does not follow from the one before."""
@@ -109,12 +112,12 @@ class CalibratedSensor:
         is_exact = has_been_tracked and self.site in _EXACT_SITES and self.site_confidence == 1
         self.is_exact, self._is_outdated = is_exact, self._is_outdated or is_exact != self.is_exact
         if motion.is_oriented:
-            if time_s - self._oriented_s > _RESTART_S:
-                self.heading_filter.reset()
+            if time_s - self._oriented_s > RESTART_S and self.confidence < USABLE:
+                self.heading.forget()  # without a mounting, nothing tells whether it has restarted
             self._oriented_s = time_s
         if motion.is_oriented != was_oriented or not motion.is_present:
             self._window.clear()
-        if motion.is_present and not (is_exact and motion.is_oriented):
+        if motion.is_present and not ((is_exact or self._is_told_tracker) and motion.is_oriented):
             self._window.add(motion.window_row(), step_s)
         has_snapped, self._has_snapped = self._has_snapped, False  # that reading was skipped, so it shows only now
         return has_snapped or measurement.orientation_jumped
@@ -122,58 +125,64 @@ class CalibratedSensor:
     def window_urgency(self) -> float:
         return self._window.urgency(self.mounting_filter.interval_s)
 
-    def take_window(self) -> tuple[list[Row], float] | None:
-        return self._window.take(skip_if_still=self.mounting_filter.has_evidence)
+    def take_window(self, weight: float) -> tuple[list[Row], float] | None:
+        """The rows and the seconds that they count for. A sensor without any estimate takes what there is."""
+        if not self.mounting_filter.has_evidence:
+            return self._window.take(skip_if_still=False)
+        if not weight:
+            self._window.skip()
+            return None
+        window = self._window.take(skip_if_still=True)
+        return (window[0], window[1] * weight) if window else None
 
     def add_prediction(self, prediction: MountingPrediction, seconds: float) -> bool:
         """True if the strap has slipped."""
         self._is_outdated = True
         has_slipped = self.mounting_filter.update(prediction, seconds, self.site)
         if has_slipped:
-            self.heading_filter.reset()
+            self.heading.forget()
         return has_slipped
 
-    def select_mounting(self, site: int, config: SensorConfig, stepping: bool, step_s: float) -> None:
+    def select_mounting(
+        self, site: int, config: SensorConfig, is_upright: bool, is_walking: bool, step_s: float
+    ) -> None:
         """The best there is: exact, said to be calibrated, hinted at, or found."""
         mountings, motion = self.mounting_filter, self.motion
+        self._is_told_tracker = config.calibrated and (motion.is_tracked or self._is_told_tracker)
         is_calibrated = self.is_exact or (config.calibrated and mountings.accepts_claims)
         forward = config.forwards.get(SITES[site].name) if mountings.accepts_claims else None
         if is_calibrated:
             if self._is_outdated or not mountings.is_claimed:
                 self.estimate = mountings.claim_bone_axes(site)
         elif forward:
-            if (
-                mountings.update_hint(site, forward, motion.up, motion.turn_rad_s, stepping, step_s)
-                or self._is_outdated
-            ):
+            has_changed = mountings.update_hint(site, forward, motion, is_upright, is_walking, step_s)
+            if has_changed or self._is_outdated:
                 self.estimate = mountings.claim_hint(site)
         elif self._is_outdated:
             self.estimate = mountings.estimate(site, self.site_confidence) or self.estimate
         self._is_outdated = False
-        shares_heading = is_calibrated and not (motion.measurement.is_fused or self._has_drifted)
-        self.has_own_heading = not (motion.is_tracked or self.is_exact or shares_heading)
+        self.heading.claim(is_calibrated and not motion.measurement.is_fused)
 
     def facing(self) -> complex:
         """Which way the body faces by this sensor, in our world."""
         assert self.estimate
-        orientation = quat.mul(quat.from_yaw(self.correction.heading_rad), self.motion.orientation)
-        return facing(orientation, self.estimate.mounting.left)
+        left, heading_rad = self.estimate.mounting.left, self.correction.heading_rad
+        if self.has_own_heading and self.heading.walking.weight_s:
+            heading_rad = self.heading.estimate_rad(left)  # the correction may still be that of an older mounting
+        return facing(quat.mul(quat.from_yaw(heading_rad), self.motion.orientation), left)
 
-    def correct(self, site: int, is_best: bool) -> None:
+    def correct(self, site: int, is_best: bool, step_s: float) -> None:
         """Move the correction towards the latest estimates, and decide whether the sensor is used."""
         assert self.estimate
         left, heading_rad = self.estimate.mounting.left, 0.0
-        if self.has_own_heading:
-            heading_rad = self.heading_filter.offset_rad(left)
-        elif self._can_tell_drift(site):
-            self._has_drifted = abs(self.heading_filter.offset_rad(left)) > _DRIFTED_RAD
+        if self.can_drift:
+            heading_rad = self.heading.shown_rad(left, vec.length(self.motion.turn_rad_s), step_s)
+            if not self.heading.is_own and SITES[site].part not in _ARM_PARTS:
+                self.heading.check_claim(left)
         self._has_snapped = self.correction.update(self.estimate.bone_to_sensor, heading_rad, self.is_used)
         self.is_used = is_best or self.confidence > (USABLE / 2 if self.is_used else USABLE)
-
-    def _can_tell_drift(self, site: int) -> bool:
-        if self.heading_filter.weight_s <= _DRIFTED_S or self.motion.is_tracked or self.is_exact:
-            return False
-        return SITES[site].part not in _ARM_PARTS
+        heading_doubt_rad = self.heading.doubt_rad() if self.can_drift else 0.0
+        self.doubt_rad = 0.0 if self.is_exact else bone_doubt_rad(self.estimate, self.motion.up, heading_doubt_rad)
 
     def read(self, position_m: Vec | None, floor_moved: bool, step_s: float) -> tuple[float, ...] | None:
         """A row of `core.sensors.readings`. None for the step of a jump, which the network would take for motion."""

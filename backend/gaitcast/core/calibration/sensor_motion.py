@@ -7,6 +7,11 @@ from gaitcast.maths import quat, vec
 from gaitcast.maths.quat import Quat
 from gaitcast.maths.vec import Vec
 
+# What a brisk walk gives on the trunk, which it moves least.
+_WALKING_SHAKE_M_S2 = 1.0
+_WALKING_TURN_RAD_S = 0.5
+_VIGOUR_MEMORY_S = 0.4
+
 
 class SensorMotion:
     """The latest measurement, with what follows from the one before. It turns with the play space."""
@@ -18,6 +23,8 @@ class SensorMotion:
         self.force_m_s2: Vec | None = None  # as in the measurement
         self.up = self.turn_rad_s = vec.ZERO  # in the sensor's axes
         self.recentring: Quat | None = None  # the play space's turns since the sensor was last tracked
+        self.vigour = 0.0  # how much it has lately moved, 1 or more in a brisk walk. It needs no mounting
+        self._mean_force_m_s2: Vec | None = None
 
     def update(self, measurement: Measurement, recentre: Quat | None, step_s: float) -> None:
         """`recentre` is a turn of the play space that the sensor has not made by itself."""
@@ -38,6 +45,16 @@ class SensorMotion:
             )
         elif force_m_s2:
             self.up, self.turn_rad_s = vec.scale(force_m_s2, 1 / GRAVITY_M_S2), vec.ZERO
+        self._update_vigour(min(step_s / _VIGOUR_MEMORY_S, 1.0))
+
+    def _update_vigour(self, share: float) -> None:
+        force_m_s2, mean_m_s2 = self.force_m_s2, self._mean_force_m_s2
+        if force_m_s2 and mean_m_s2:
+            vigour = vec.length(vec.sub(force_m_s2, mean_m_s2)) / _WALKING_SHAKE_M_S2
+            self._mean_force_m_s2 = vec.lerp(mean_m_s2, force_m_s2, share)
+        else:
+            vigour, self._mean_force_m_s2 = vec.length(self.turn_rad_s) / _WALKING_TURN_RAD_S, force_m_s2
+        self.vigour += (vigour - self.vigour) * share
 
     def _turn_to(self, orientation: Quat, was_oriented: bool, step_s: float) -> None:
         turn_rad = quat.to_rotvec(quat.mul(quat.inverse(self.orientation), orientation)) if was_oriented else vec.ZERO

@@ -10,12 +10,14 @@ from gaitcast.body.skeleton import Skeleton
 from gaitcast.core.calibration.body_heading import align_headings, reset_headings
 from gaitcast.core.calibration.bones import MeasuredBody, MeasuredBone
 from gaitcast.core.calibration.guided import GuidedCalibration
+from gaitcast.core.calibration.heading_keeper import HeadingKeeper
 from gaitcast.core.calibration.mounting import CONFIDENT, USABLE
 from gaitcast.core.calibration.mounting_network import MountingNetworkRunner
 from gaitcast.core.calibration.mounting_scheduler import MountingScheduler
 from gaitcast.core.calibration.progress import ProgressReporter
 from gaitcast.core.calibration.sensor import CalibratedSensor
 from gaitcast.core.calibration.site_assignment import SiteAssignment
+from gaitcast.core.calibration.upright import Locomotion, UprightDetector
 from gaitcast.core.calibration.wearer import WearerEstimator
 from gaitcast.core.discontinuity import CONTINUOUS, Discontinuity
 from gaitcast.core.messages import Messages
@@ -33,10 +35,13 @@ _ROW = Struct(f"{WIDTH}f")  # fills a row several times faster than numpy does
 class CalibratedReadings:
     """The result of one observation."""
 
-    def __init__(self, readings: np.ndarray, confidence: float, imu_samples: dict[int, list[ImuSample]]) -> None:
+    def __init__(
+        self, readings: np.ndarray, confidence: float, imu_samples: dict[int, list[ImuSample]], can_step: bool
+    ) -> None:
         self.readings = readings  # see `core.sensors.readings`
         self.confidence = confidence  # of the best sensor in them
         self.imu_samples = imu_samples  # by site, if the sensor stage keeps them
+        self.can_step = can_step  # false while the wearer sits, kneels or lies
 
 
 class Calibration:
@@ -48,6 +53,8 @@ class Calibration:
         self._sites = SiteAssignment(self._config, messages)
         self._wearer = WearerEstimator(height_m, self._config, messages)
         self._scheduler = MountingScheduler(MountingNetworkRunner(mounting_network))
+        self._upright = UprightDetector()
+        self._headings = HeadingKeeper()
         self._progress = ProgressReporter(messages)
         self._guided: GuidedCalibration | None = None
         self._assigned_s = -math.inf
@@ -110,22 +117,25 @@ class Calibration:
         self, measurements: dict[str, Measurement], cycle: float | None, time_s: float, step_s: float
     ) -> CalibratedReadings:
         """Call it once an observation. `cycle` is the gait's while the wearer steps."""
-        stepping = cycle is not None
         sensors = self._assign_sites(measurements, time_s)
         self._measure(sensors, measurements, time_s, step_s)
+        locomotion = self._upright.update(
+            sensors, self._present(), cycle is not None, self.floor_m, self._wearer.height_m, step_s
+        )
         if not self._guided:
-            self._learn_from_motion(sensors, cycle, step_s)
+            self._learn_from_motion(sensors, locomotion, cycle, step_s)
         elif not self._guided.update([s for s in sensors if not s.is_exact], self._sites.by_site, step_s):
             self._guided = None
-        present = {site: sensor for site, sensor in self._sites.by_site.items() if sensor.motion.is_present}
+        present = self._present()
         for site, sensor in present.items():
-            sensor.select_mounting(site, self._config, stepping, step_s)
-        align_headings(sensors, self._sites.by_site, stepping, step_s)
-        floor_moved = self._wearer.update(present, stepping, step_s)
+            sensor.select_mounting(site, self._config, locomotion.is_upright, locomotion.is_walking, step_s)
+        self._headings.update(present, locomotion, time_s, step_s)
+        align_headings(sensors, self._sites.by_site, locomotion, step_s)
+        floor_moved = self._wearer.update(present, locomotion.may_be_walking, step_s)
         if floor_moved:
             self._continuous_sites = []
         self._progress.update(sensors, self._sites.unnamed, step_s)
-        return self._read(_corrected(present), floor_moved, step_s)
+        return self._read(_corrected(present, step_s), floor_moved, locomotion.can_step, step_s)
 
     def measure_body(self, poses: dict[str, MeasuredPose]) -> MeasuredBody:
         """Call it once a frame."""
@@ -144,6 +154,9 @@ class Calibration:
         orientations, self._orientation_jumped = self._orientation_jumped, False
         discontinuity = Discontinuity(tuple(jumped), orientations) if jumped or orientations else CONTINUOUS
         return MeasuredBody(bones, tracked, discontinuity)
+
+    def _present(self) -> dict[int, CalibratedSensor]:
+        return {site: sensor for site, sensor in self._sites.by_site.items() if sensor.motion.is_present}
 
     def _assign_sites(self, measurements: dict[str, Measurement], time_s: float) -> list[CalibratedSensor]:
         if measurements.keys() != self.sensors.keys():
@@ -170,7 +183,9 @@ class Calibration:
         for sensor in sensors:
             self._orientation_jumped |= sensor.measure(measurements[sensor.name], recentre, time_s, step_s)
 
-    def _learn_from_motion(self, sensors: list[CalibratedSensor], cycle: float | None, step_s: float) -> None:
+    def _learn_from_motion(
+        self, sensors: list[CalibratedSensor], locomotion: Locomotion, cycle: float | None, step_s: float
+    ) -> None:
         if result := self._scheduler.take_result():
             sensor, prediction, seconds = result
             has_slipped = sensor.add_prediction(prediction, seconds)
@@ -180,11 +195,13 @@ class Calibration:
                 for reopened in self._sites.reopen_pair(sensor):
                     self._config.learned.pop(reopened.name.lower(), None)
                     reopened.mounting_filter.reset_average()
-        self._scheduler.choose(sensors)
-        if cycle is not None and self._confidence >= USABLE:
+        self._scheduler.choose(sensors, locomotion)
+        if cycle is not None and locomotion.is_walking and self._confidence >= USABLE:
             self._sites.add_gait(cycle, self.floor_m, self._wearer.height_m, step_s)
 
-    def _read(self, used: dict[int, CalibratedSensor], floor_moved: bool, step_s: float) -> CalibratedReadings:
+    def _read(
+        self, used: dict[int, CalibratedSensor], floor_moved: bool, can_step: bool, step_s: float
+    ) -> CalibratedReadings:
         rows, imu_samples, self._confidence = bytearray(_NO_READINGS), {}, 0.0
         for site, sensor in used.items():
             motion = sensor.motion
@@ -196,10 +213,12 @@ class Calibration:
                 _ROW.pack_into(rows, site * _ROW.size, *row)
             if samples := motion.measurement.imu_samples:
                 imu_samples[site] = [sensor.correction.in_bone_axes(sample, motion.recentring) for sample in samples]
-        return CalibratedReadings(np.ndarray((len(SITES), WIDTH), np.float32, rows), self._confidence, imu_samples)
+        return CalibratedReadings(
+            np.ndarray((len(SITES), WIDTH), np.float32, rows), self._confidence, imu_samples, can_step
+        )
 
 
-def _corrected(present: dict[int, CalibratedSensor]) -> dict[int, CalibratedSensor]:
+def _corrected(present: dict[int, CalibratedSensor], step_s: float) -> dict[int, CalibratedSensor]:
     """Updates each sensor's correction, and returns those that are used."""
     mounted = {site: sensor for site, sensor in present.items() if sensor.estimate}
     best: CalibratedSensor | None = None
@@ -207,5 +226,5 @@ def _corrected(present: dict[int, CalibratedSensor]) -> dict[int, CalibratedSens
         if best is None or sensor.confidence > best.confidence:
             best = sensor
     for site, sensor in mounted.items():
-        sensor.correct(site, sensor is best)
+        sensor.correct(site, sensor is best, step_s)
     return {site: sensor for site, sensor in mounted.items() if sensor.is_used}

@@ -1,9 +1,15 @@
 """The gait stage: from observations to a steady cycle and to phase events."""
 
+from dataclasses import replace
+
 from gaitcast.core.gait.clock import CycleClock, GaitCycle
 from gaitcast.core.gait.events import PhaseEvent, PhaseEvents
-from gaitcast.core.gait.recogniser import GaitRecogniser
+from gaitcast.core.gait.recogniser import GaitEstimate, GaitRecogniser
 from gaitcast.core.network.observation import Observation
+
+
+def _allowed(estimate: GaitEstimate | None, can_step: bool) -> GaitEstimate | None:
+    return estimate if can_step or estimate is None else replace(estimate, stepping=0.0)
 
 
 class GaitTracker:
@@ -23,11 +29,12 @@ class GaitTracker:
         self._clock.stop()
         self._event_clock.stop()
 
-    def update(self, observation: Observation) -> GaitCycle:
+    def update(self, observation: Observation, can_step: bool = True) -> GaitCycle:
+        """`can_step` is false while the wearer sits or lies: a rhythm is then no walk, whatever a recogniser says."""
         if self._event_recogniser:
             estimate = self._event_recogniser.estimate(observation, self._lead_s)
-            self._event_clock.update(observation.time_s + self._lead_s, estimate)
-        return self._clock.update(observation.time_s, self._recogniser.estimate(observation, 0.0))
+            self._event_clock.update(observation.time_s + self._lead_s, _allowed(estimate, can_step))
+        return self._clock.update(observation.time_s, _allowed(self._recogniser.estimate(observation, 0.0), can_step))
 
     def take_events(self, time_s: float, step_s: float = 0.0) -> list[PhaseEvent]:
         """With the time to the next frame: an early event comes on the frame before its moment, not the one after."""

@@ -7,8 +7,10 @@ import numpy as np
 
 from gaitcast.body.take import RATE_HZ, Take
 from gaitcast.core.network import layout
-from gaitcast.evaluation.calibration import MountingExperiment, RealWalk, StrapSlip
+from gaitcast.core.sample import Sample
+from gaitcast.evaluation.calibration import CalibrationStages, MountingExperiment, RealWalk, StrapSlip
 from gaitcast.evaluation.cases import CALIBRATED, RANDOM_MOUNTING, Conditions, simulated_cases
+from gaitcast.evaluation.evening import Evening, evening_errors
 from gaitcast.evaluation.measures import take_reference
 from gaitcast.evaluation.placement import SENSOR_SETS
 from gaitcast.evaluation.results.document import Column, markdown_table
@@ -16,7 +18,7 @@ from gaitcast.evaluation.results.inputs import Inputs
 from gaitcast.evaluation.scores import GaitScore, PoseScore, score_cases
 from gaitcast.simulation import demo_walk
 from gaitcast.simulation.gaits import is_walk, with_stride
-from gaitcast.simulation.imperfections import RandomMountings
+from gaitcast.simulation.imperfections import Dropouts, RandomMountings
 from gaitcast.tracker import Tracker
 
 MOUNTING_ROWS = {"Headset, hands, shins and pelvis": "headset+hands+shins+pelvis", "Six IMUs": "six-imus"}
@@ -46,6 +48,24 @@ _IN_PLACE_SETS = ("headset", "headset+hands", "headset+hands+shins")
 _IN_PLACE_LIFT_M = 0.1
 _IN_PLACE_BOB = 0.5  # of the walk's own
 _IN_PLACE_UNSCORED_S = (1.0, 0.2)  # at a take's start and end
+
+_EVENING_SET = "five-trackers"
+_EVENING_WALK_S = 20.0
+_EVENING_STAYS = ("chair", "back", "floor", "side")
+_EVENING_STAY_S = 295.0
+_EVENING_ROWS = {
+    "Calibrated": CALIBRATED,
+    "Random mounting, drifting 1° a minute": replace(RANDOM_MOUNTING, drift_deg_min=1.0),
+    "Random mounting, drifting 3° a minute": RANDOM_MOUNTING,
+    "The same, each IMU silent for 4 s in every 2 minutes": replace(RANDOM_MOUNTING, dropouts=Dropouts()),
+}
+_EVENING_COLUMNS = (
+    Column("label", "Headset, hands and five IMUs"),
+    Column("legs_cm", "Legs cm", ".1f"),
+    Column("mean_deg", "Mean heading error °", ".1f"),
+    Column("worst_deg", "Worst °", ".1f"),
+    Column("steps", "Steps while resting"),
+)
 
 Row = tuple[str, str]
 
@@ -127,3 +147,31 @@ def checks_table(inputs: Inputs) -> str:
     rows = [*_real_rows(inputs), *_drift_rows(60 if inputs.is_quick else _DRIFT_S), *_in_place_rows(inputs)]
     columns = (Column("check", "Check"), Column("result", "Result"))
     return markdown_table(columns, ({"check": check, "result": result} for check, result in rows))
+
+
+def _evening_figures(evening: Evening, conditions: Conditions) -> dict[str, object]:
+    """From the end of the walk. Headings are those of the calibration stage, before the fit."""
+    take, placement, score = evening.take, SENSOR_SETS[_EVENING_SET], PoseScore(in_world=True)
+    case = next(simulated_cases([take], placement, conditions))
+    playback, stages = case.run(Tracker()), CalibrationStages(take.height_m)
+    score.add_motion(take.motion, playback.motion, round(evening.walked_s * RATE_HZ))
+    stages.calibration.configure("calibrated", str(not conditions.random_mounting))
+    samples = (item for item in case.items if isinstance(item, Sample))
+    errors = evening_errors(stages, samples, take.motion, placement.imus)
+    headings_deg = np.abs(errors.heading_deg[errors.times_s > evening.walked_s])
+    frames = [min(round(step.time_s * RATE_HZ), len(case) - 1) for step in playback.initial_contacts]
+    return {
+        "legs_cm": score.figures()["legs_cm"],
+        "mean_deg": float(np.nanmean(headings_deg)),
+        "worst_deg": float(np.nanmax(headings_deg)),
+        "steps": int(evening.is_resting[frames].sum()),
+    }
+
+
+def evening_table(inputs: Inputs) -> str:
+    """A walk of someone who is not in the training data, then 20 minutes of generated postures."""
+    walk = max((take for take in inputs.takes("mocap") if take.description == "walk"), key=lambda t: len(t.motion))
+    stays = [(kind, 2.0 if inputs.is_quick else _EVENING_STAY_S) for kind in inputs.limited(_EVENING_STAYS)]
+    evening = Evening.compose(walk, _EVENING_WALK_S, stays, np.random.default_rng(0))
+    rows = ({"label": label, **_evening_figures(evening, each)} for label, each in _EVENING_ROWS.items())
+    return markdown_table(_EVENING_COLUMNS, rows)
