@@ -26,7 +26,8 @@ _MODULES_BY_PACKAGE = {
         site_assignment stage wearer""",
     "core.network": "live_features network_estimator runner spline stage",
     "core.gait": "clock events network_recogniser phases stage",
-    "core.animator": "in_place inertializer player stage states",
+    "core.animator": """body_shape in_place inertializer player posture_detector posture_player posture_rules stage
+        states""",
     "core.fit": """arms chain foot_lock jitter_filter joint_limits legs measured_bones pose root speed_limiter stage
         target trunk""",
 }

@@ -1,5 +1,8 @@
 """A smoke test of training on the demo's wearer, and agreement between what is trained and what runs."""
 
+import json
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -14,7 +17,7 @@ from gaitcast.core.sensors import readings as columns
 from gaitcast.core.sensors.sites import SITE_INDEX
 from gaitcast.evaluation.calibration import CalibrationStages
 from gaitcast.formats.bvh.writer import write_bvh
-from gaitcast.formats.models.networks import open_body_network
+from gaitcast.formats.models.networks import SHIPPED_BODY_NETWORK, open_body_network
 from gaitcast.formats.models.onnx_model import open_model
 from gaitcast.formats.models.provenance import read_provenance
 from gaitcast.maths import quat_array as qa
@@ -70,15 +73,49 @@ def test_the_mounting_network_trains_and_records_its_data(mocap, tmp_path):
     assert [credit.subjects for credit in read_provenance(model)] == [["a"]]
 
 
+def loss_on_one_batch(network, sampler, bfloat16=False):
+    batch = BatchGenerator(sampler, 16, np.random.default_rng(7)).next_batch()
+    batch = {key: torch.from_numpy(values) for key, values in batch.items()}
+    with torch.no_grad():
+        losses, _ = loop.weighted_losses(network, batch, network.start_memory.expand(-1, -1, 16, -1), bfloat16)
+    return float(sum(losses.values()))
+
+
+def test_bfloat16_changes_the_loss_only_a_little(sampler):
+    network = import_onnx(SHIPPED_BODY_NETWORK)
+    exact, rounded = (loss_on_one_batch(network, sampler, bfloat16) for bfloat16 in (False, True))
+    assert rounded != exact and rounded == pytest.approx(exact, rel=0.03)
+
+
+def test_several_sources_train_one_model_that_records_its_command_takes_and_credits(mocap, tmp_path):
+    more, table = tmp_path / "more", tmp_path / "credits.csv"
+    for subject in ("bea", "cem"):
+        (more / subject).mkdir(parents=True)
+        write_bvh(more / subject / "stroll.bvh", wearer.true_motion().at(np.arange(60.0, 200)))
+    table.write_text("subject,source,licence\nB*,Our studio,CC0\n")
+    request = Request("network", mocap, tmp_path, held_out=("cem",), steps=1, more_sources=(more,), credit_table=table)
+    model = train_method(request)
+    record = open_body_network(model).get_modelmeta().custom_metadata_map
+    assert record["command"] == (
+        f"gaitcast train {mocap.name} more --steps 1 --seed 0 --threads 1 --hold-out cem --credits credits.csv"
+    )
+    assert json.loads(record["takes"]) == [f"{mocap.name}/walk.bvh", "bea/stroll.bvh"]
+    credits = {(credit.source, credit.licence, *credit.subjects) for credit in read_provenance(model)}
+    assert credits == {("Our studio", "CC0", "bea"), (mocap.name, "not stated", "a")}
+    with pytest.raises(InputError, match="has no subject dan"):
+        replace(request, held_out=("dan",)).takes()
+
+
 def test_an_interrupted_run_resumes_to_the_same_weights_and_learns(sampler, tmp_path, monkeypatch):
     monkeypatch.setattr(loop, "CHECKPOINT_STEPS", 4)
     monkeypatch.setattr(loop, "_STREAMS", 6)
     monkeypatch.setattr(loop, "_WARM_UP_STEPS", 1)
     torch.set_num_threads(1)
-    plan, losses = loop.Plan(steps=12, seed=3), []
+    plan = loop.Plan(steps=12, seed=3)
     whole = loop.Run(plan, tmp_path / "whole.npz")
-    whole.train(sampler, lambda _, loss: losses.append(loss))
-    assert np.mean(losses[-3:]) < 0.8 * losses[0]
+    before = loss_on_one_batch(whole.network, sampler)
+    whole.train(sampler, lambda *_: None)
+    assert loss_on_one_batch(whole.network, sampler) < 0.8 * before
 
     def interrupt(steps_done, _):
         if steps_done == 6:

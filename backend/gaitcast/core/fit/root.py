@@ -20,6 +20,7 @@ _GLIDE_M = 12.0  # but it glides this far to a sensor that returns or thaws
 _FROZEN_M = 1e-7  # in a frame; a working sensor jitters more
 _SETTLING_S = 0.2  # it also goes at once at the very start, when tracking is often still finding itself
 _FLOOR_HALF_LIFE_S = 0.15
+_UNSUPPORTED_HALF_LIFE_S = 1.5  # with no foot down, the estimated height returns
 _MAX_SINK_M = 0.1  # feet that are higher than this are not what carries the body
 _FOOT_GAIN_HZ = 20.0
 # Estimated strides hedge towards the mean pose and come out short, so between these speeds the velocity takes over.
@@ -82,9 +83,10 @@ class RootPlacement:
         hips_m = vec.sub(anchor_m, pose.site_position(SITES[anchor]))
         return hips_m if anchor in _TRUNK_SITES else (hips_m[0], estimated_m[1], hips_m[2])
 
-    def follow_feet(self, clearance_m: float, offset_m: Vec, speed_m_s: float, step_s: float) -> None:
+    def follow_feet(self, clearance_m: float, weight: float, offset_m: Vec, speed_m_s: float, step_s: float) -> None:
         """With nothing tracked, planted feet know best where the body is: it sinks onto them and stays over them."""
         if self._anchor is None and self._target_m:
-            self._sink_m = min(self._sink_m + clearance_m * (1 - decay(_FLOOR_HALF_LIFE_S, step_s)), _MAX_SINK_M)
+            sink_m = self._sink_m * decay(_UNSUPPORTED_HALF_LIFE_S, step_s * (1 - weight))
+            self._sink_m = min(sink_m + clearance_m * weight * (1 - decay(_FLOOR_HALF_LIFE_S, step_s)), _MAX_SINK_M)
             gain_hz = _FOOT_GAIN_HZ * (1 - smoothstep(speed_m_s, _STANDING_M_S, _TRAVELLING_M_S))
             self._target_m = vec.add_scaled(self._target_m, offset_m, min(gain_hz * step_s, 0.5))

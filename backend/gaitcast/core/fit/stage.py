@@ -69,7 +69,7 @@ class Fit:
         offset_m = vec.scale(offset_m, 1 / max(left.weight + right.weight, 1))
         clearance_m = min(left.clearance_m, right.clearance_m)
         weight = max(left.weight, right.weight) if clearance_m > 0 else 1.0
-        self._root.follow_feet(clearance_m * weight, offset_m, vec.length(estimate.velocity_m_s), step_s)
+        self._root.follow_feet(clearance_m, weight, offset_m, vec.length(estimate.velocity_m_s), step_s)
 
     def _fit_arms(self, pose: BodyPose) -> None:
         for side in range(2):
