@@ -6,7 +6,7 @@ import math
 from gaitcast.core.calibration.heading import FIRST_GUESS_S
 from gaitcast.core.calibration.sensor import CalibratedSensor
 from gaitcast.core.calibration.upright import Locomotion
-from gaitcast.core.sensors.sites import HEAD_SITE, SITES
+from gaitcast.core.sensors.sites import HEAD_SITE, SITE_INDEX, SITES
 from gaitcast.maths import vec
 
 # A heading is guessed from a sensor's first moments, and then learned only while the wearer walks: at rest, nothing
@@ -16,6 +16,7 @@ _WALKING_M_S = 0.35
 _AHEAD_RAD = math.radians(55)
 _GAZE_WEIGHT = 0.1  # a head that does not travel looks about, and says less
 _MAX_ROLL_SINE = 0.5  # a bone whose left points further up or down than this is not in a walking attitude
+_TRUNK_SITES = (SITE_INDEX["pelvis"], SITE_INDEX["chest"])
 _REFERENCE_ORDER = ("pelvis", "chest", "head", "thigh", "shin", "foot", "upper_arm", "forearm", "hand")
 
 
@@ -69,6 +70,17 @@ def align_headings(
             roll_sine = vec.dot(sensor.motion.up, sensor.estimate.mounting.left) if sensor.estimate else 0.0
             if not is_walking or abs(roll_sine) <= _MAX_ROLL_SINE:
                 sensor.heading.align(sensor.motion.orientation, direction, seconds)
+
+
+def follow_trunk_sway(present: dict[int, CalibratedSensor], locomotion: Locomotion, step_s: float) -> None:
+    head = present.get(HEAD_SITE)
+    trunk = [present[site] for site in _TRUNK_SITES if site in present and _is_imu(present[site])]
+    if not (head and trunk and locomotion.wears_headset):
+        return
+    found = body_facing(present) if locomotion.is_walking else None
+    travel = found[0] if found and found[1] == 1 else None
+    for sensor in trunk:
+        sensor.sway.update(sensor.motion, head.motion.measurement.velocity_m_s, travel, step_s)
 
 
 def reset_headings(sensors: list[CalibratedSensor], by_site: dict[int, CalibratedSensor]) -> None:

@@ -12,6 +12,7 @@ from gaitcast.core.calibration.mounting_network import MountingPrediction
 from gaitcast.core.calibration.mounting_window import MotionWindow
 from gaitcast.core.calibration.restart import RESTART_S
 from gaitcast.core.calibration.sensor_motion import SensorMotion
+from gaitcast.core.calibration.trunk_sway import TrunkSway
 from gaitcast.core.sample import GRAVITY_M_S2
 from gaitcast.core.sensors.config import LearnedMounting, SensorConfig
 from gaitcast.core.sensors.fusion import TiltFilter
@@ -36,6 +37,7 @@ class CalibratedSensor:
         self.motion = SensorMotion()
         self.mounting_filter = MountingFilter()
         self.heading = SensorHeading()
+        self.sway = TrunkSway()  # fed only on the trunk, and with a headset
         self.correction = Correction()
         self.estimate: MountingEstimate | None = None
         self.is_exact = False  # a headset or controller: it needs no calibration
@@ -83,6 +85,7 @@ class CalibratedSensor:
     def assign(self, site: int | None, confidence: float) -> None:
         if site != self.site:
             self.site, self.estimate, self.is_used = site, None, False
+            self.sway = TrunkSway()
             self.reset_claim()
         self.site_confidence, self._is_outdated = confidence, True
 
@@ -115,6 +118,8 @@ class CalibratedSensor:
             if time_s - self._oriented_s > RESTART_S and self.confidence < USABLE:
                 self.heading.forget()  # without a mounting, nothing tells whether it has restarted
             self._oriented_s = time_s
+        if motion.is_oriented and not was_oriented:
+            self.sway = TrunkSway()  # its world may be another
         if motion.is_oriented != was_oriented or not motion.is_present:
             self._window.clear()
         if motion.is_present and not ((is_exact or self._is_told_tracker) and motion.is_oriented):
@@ -138,9 +143,12 @@ class CalibratedSensor:
     def add_prediction(self, prediction: MountingPrediction, seconds: float) -> bool:
         """True if the strap has slipped."""
         self._is_outdated = True
+        if self.site is not None:
+            prediction = self.sway.sharpen(prediction, self.site)
         has_slipped = self.mounting_filter.update(prediction, seconds, self.site)
         if has_slipped:
             self.heading.forget()
+            self.sway = TrunkSway()
         return has_slipped
 
     def select_mounting(

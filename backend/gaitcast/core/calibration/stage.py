@@ -7,7 +7,7 @@ import numpy as np
 from onnxruntime import InferenceSession
 
 from gaitcast.body.skeleton import Skeleton
-from gaitcast.core.calibration.body_heading import align_headings, reset_headings
+from gaitcast.core.calibration.body_heading import align_headings, follow_trunk_sway, reset_headings
 from gaitcast.core.calibration.bones import MeasuredBody, MeasuredBone
 from gaitcast.core.calibration.guided import GuidedCalibration
 from gaitcast.core.calibration.heading_keeper import HeadingKeeper
@@ -129,6 +129,7 @@ class Calibration:
         present = self._present()
         for site, sensor in present.items():
             sensor.select_mounting(site, self._config, locomotion.is_upright, locomotion.is_walking, step_s)
+        follow_trunk_sway(present, locomotion, step_s)
         self._headings.update(present, locomotion, time_s, step_s)
         align_headings(sensors, self._sites.by_site, locomotion, step_s)
         floor_moved = self._wearer.update(present, locomotion.may_be_walking, step_s)

@@ -140,10 +140,11 @@ class UprightDetector:
         self._walked_s += step_s * locomotion.is_walking
 
     def _weigh_predictions(self, locomotion: Locomotion, stepping: bool, travels: bool) -> None:
-        locomotion.searching_weight = 1.0
         # The gait cycle may have stopped because a strap has slipped, and steps in place may be a dance.
         signs = int(travels) + int(locomotion.is_walking) if locomotion.wears_headset else 1 + int(stepping)
         locomotion.refining_weight = (0.0, _DOUBTFUL_WEIGHT, 1.0)[signs]
+        is_early = self._walked_s < _FIRST_WALK_S  # without mountings, the gait cycle may not run
+        locomotion.searching_weight = 1.0 if is_early or locomotion.is_walking else locomotion.refining_weight
 
     def _is_tilted(self, present: dict[int, CalibratedSensor], step_s: float) -> bool:
         limits = _PERCHED_COSINES if self._has_dropped else _UPRIGHT_COSINES
