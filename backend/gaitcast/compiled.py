@@ -23,7 +23,8 @@ _MODULES_BY_PACKAGE = {
     "core.sensors": "filters fusion measurement stage stream",
     "core.calibration": """body_heading bones correction guided heading live_mounting_features mounting_average
         mounting_filter mounting_hint mounting_network mounting_scheduler mounting_window progress sensor sensor_motion
-        site_assignment stage wearer""",
+        site_assignment stage wearer doubt drift_filter fidgeting heading_keeper headset_motion joints restart
+        trunk_sway upright""",
     "core.network": "live_features network_estimator runner spline stage",
     "core.gait": "clock events network_recogniser phases stage",
     "core.animator": """body_shape in_place inertializer player posture_detector posture_player posture_rules stage

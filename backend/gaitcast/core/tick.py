@@ -65,7 +65,7 @@ class Tick:
         height_m = self.calibration.skeleton.height_m
         self.requirements.update(calibrated.readings, calibrated.confidence > 0, _OBSERVATION_S)
         observation = self._network.update(calibrated, height_m, time_s)
-        cycle = self._gait.update(observation)
+        cycle = self._gait.update(observation, calibrated.can_step)
         self._animator.observe(cycle, height_m, _OBSERVATION_S)
 
     def _start_frame(self, time_s: float) -> float:

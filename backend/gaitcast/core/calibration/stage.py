@@ -150,6 +150,8 @@ class Calibration:
                 tracked[site] = TrackedPose(self._wearer.site_position(site, pose.position_m, bone), bone)
                 if not pose.is_continuous or site not in self._continuous_sites:
                     jumped.append(site)
+            elif not pose.is_continuous:
+                self._orientation_jumped = True
         jumped += [site for site in self._tracked_sites if site not in tracked]
         self._tracked_sites = self._continuous_sites = list(tracked)
         orientations, self._orientation_jumped = self._orientation_jumped, False

@@ -26,6 +26,7 @@ _MAX_TWIST_RAD = 0.6
 _STILL_M_S = 0.5
 _MOVING_M_S = 1.0
 _ADJUST_OFFSET_M = 0.1  # while the other is planted, a foot this far from its estimate takes a small step there
+_SETTLED_S = 0.25  # but only once both have been down for longer than in a walk
 _ADJUST_S = 0.36
 _ADJUST_LIFT_M = 0.035
 _SETTLE_M = 0.04  # a planted foot that hovers less than this is set down; a higher one rests on something
@@ -55,12 +56,13 @@ class FootLock:
         self.clearance_m = 0.0  # of the estimated sole above the floor
         self._twist_rad = 0.0
         self._adjusting = 0.0  # progress of a small step, or 0
+        self._planted_s = 0.0
         self._speed_m_s = 0.0  # of the estimated foot
         self._last: tuple[Vec, Vec, float] | None = None  # heel, ball and yaw, as estimated
 
     @property
-    def is_planted(self) -> bool:
-        return self.weight > 0.9 and not self._adjusting
+    def is_settled(self) -> bool:
+        return self._planted_s > _SETTLED_S
 
     def release(self) -> None:
         self._last, self.offset_m, self._twist_rad = None, vec.ZERO, 0.0
@@ -117,11 +119,12 @@ class FootLock:
 
     def _update_weight(self, contact: float, may_adjust: bool, step_s: float) -> None:
         is_far = vec.length(self.offset_m) + 0.2 * abs(self._twist_rad) > _ADJUST_OFFSET_M
-        if self._adjusting or (may_adjust and is_far):
+        if self._adjusting or (may_adjust and self.is_settled and is_far):
             self._adjusting += step_s / _ADJUST_S
             self._adjusting, contact = (self._adjusting if self._adjusting < 1 else 0.0), 0.0
         weight = smoothstep(contact, _LOCK_BEGINS, _LOCK_HOLDS)
         self.weight = move_towards(self.weight, weight, _LOCK_RATE_HZ * step_s) if self._last else weight
+        self._planted_s = self._planted_s + step_s if self.weight > 0.9 and not self._adjusting else 0.0
 
     def _hold_yaw(self, pose: BodyPose, fade: float, most_rad: float) -> float:
         yaw_rad = quat.yaw(pose.world_rotations[self._foot])

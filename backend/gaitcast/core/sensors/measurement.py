@@ -31,4 +31,4 @@ class MeasuredPose:
     def __init__(self, position_m: Vec | None, orientation: Quat, is_continuous: bool) -> None:
         self.position_m = position_m
         self.orientation = orientation
-        self.is_continuous = is_continuous  # with its position at the previous frame
+        self.is_continuous = is_continuous  # with its position at the previous frame, or without one its orientation

@@ -57,7 +57,7 @@ class SensorStream:
         self._queue: deque[_Queued] = deque()
         self._keeps_imu_samples = keeps_imu_samples
         self._next = Measurement(first_sample_s)  # gathers what happens between measurements
-        self._pose_is_continuous = True
+        self._position_is_continuous = self._orientation_is_continuous = True
         self._is_fused = self._has_lone_position = False
         self._lone_gyro_samples = 0
         self._time_s = self._force_time_s = self._gyro_time_s = self._given_orientation_s = -math.inf
@@ -106,10 +106,12 @@ class SensorStream:
         self.advance(time_s)
         if not self._has_orientation(time_s):
             return None
-        if not self._has_position(time_s):
-            return MeasuredPose(None, self.orientation.at(time_s), True)
-        is_continuous, self._pose_is_continuous = self._pose_is_continuous, True
-        return MeasuredPose(self._position.at(time_s), self.orientation.at(time_s), is_continuous)
+        has_position = self._has_position(time_s)
+        is_continuous = self._position_is_continuous if has_position else self._orientation_is_continuous
+        self._position_is_continuous = self._orientation_is_continuous = True
+        return MeasuredPose(
+            self._position.at(time_s) if has_position else None, self.orientation.at(time_s), is_continuous
+        )
 
     def _has_orientation(self, time_s: float) -> bool:
         return time_s - self.orientation.time_s < LOST_AFTER_S
@@ -163,7 +165,8 @@ class SensorStream:
         self._force_count, self._force_time_s = self._force_count + 1, time_s
 
     def _take_orientation(self, time_s: float, orientation: Quat) -> None:
-        self._next.orientation_jumped |= self.orientation.update(time_s, orientation)
+        if self.orientation.update(time_s, orientation):
+            self._next.orientation_jumped, self._orientation_is_continuous = True, False
 
     def _take_pose(self, time_s: float, position_m: Vec, orientation: Quat) -> None:
         if not self._position.is_frozen and (yaw_rad := self.orientation.sudden_yaw_rad(time_s, orientation)):
@@ -173,7 +176,7 @@ class SensorStream:
         self._take_orientation(time_s, orientation)
         continuity = self._position.update(time_s, position_m)
         if continuity is not Continuity.SMOOTH:
-            self._pose_is_continuous = False
+            self._position_is_continuous = False
             self._next.position_jumped |= continuity is Continuity.JUMPED
         self._last_position_m = position_m
 

@@ -16,6 +16,7 @@ TABLES: dict[str, Callable[[Inputs], str]] = {
     "postures": postures.postures_table,
     "mounting": calibration.mounting_table,
     "calibration": calibration.checks_table,
+    "evening": calibration.evening_table,
     "body": body.body_table,
     "tick": speed.tick_table,
     "benchmarks": speed.benchmarks_table,
