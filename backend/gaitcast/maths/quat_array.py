@@ -19,6 +19,7 @@ _MATRIX = _products(
     *("+xy +yx +wz +zw", "+ww -xx +yy -zz", "+yz +zy -wx -xw"),
     *("+xz +zx -wy -yw", "+yz +zy +wx +xw", "+ww -xx -yy +zz"),
 )
+_MANY = 3000  # numbers; from here on, arithmetic on whole components is the faster way
 _CONJUGATE = np.array([1, -1, -1, -1], np.float32)
 _FIRST, _SECOND = np.divmod(np.arange(16), 4)
 
@@ -52,7 +53,11 @@ def to_matrix(q: np.ndarray) -> np.ndarray:
 
 
 def rotate(q: np.ndarray, v: np.ndarray) -> np.ndarray:
-    return np.einsum("...ij,...j->...i", to_matrix(q), v)
+    if q.size < _MANY:
+        return np.einsum("...ij,...j->...i", to_matrix(q), v)
+    (w, x, y, z), (vx, vy, vz) = np.moveaxis(q, -1, 0), np.moveaxis(np.asarray(v), -1, 0)
+    tx, ty, tz = 2 * (y * vz - z * vy), 2 * (z * vx - x * vz), 2 * (x * vy - y * vx)
+    return np.stack([vx + w * tx + y * tz - z * ty, vy + w * ty + z * tx - x * tz, vz + w * tz + x * ty - y * tx], -1)
 
 
 def from_rotvec(v: np.ndarray) -> np.ndarray:

@@ -1,7 +1,5 @@
 """Many episodes run side by side, and a batch is the next slice of each."""
 
-from collections import deque
-
 import numpy as np
 
 from gaitcast.core.network.features import FeatureEncoder
@@ -15,9 +13,6 @@ from gaitcast.training.motion_sampler import MotionSampler
 # Some episodes begin with the memory of the one before. The network then learns to give up a stale belief, and
 # meets memories that are minutes old, as it will all evening.
 _KEPT_MEMORY_ODDS = 0.2
-# Simulating an episode costs half as much as learning from it, so each is shown about three times, some steps apart.
-_REPLAY_ODDS = 0.67
-_REPLAY_BUFFER = 600
 
 
 class BatchGenerator:
@@ -27,20 +22,13 @@ class BatchGenerator:
         self._sampler, self._rng = sampler, rng
         self._encoder = FeatureEncoder(streams)
         self._remaining: list[Arrays] = [{} for _ in range(streams)]
-        self._recent: deque[Arrays] = deque(maxlen=_REPLAY_BUFFER)
-
-    def _next_episode(self) -> Arrays:
-        if len(self._recent) >= len(self._remaining) and self._rng.random() < _REPLAY_ODDS:
-            return self._recent[self._rng.integers(len(self._recent))]
-        self._recent.append(draw_episode(self._sampler, self._rng))
-        return self._recent[-1]
 
     def next_batch(self) -> Arrays:
         fresh = np.zeros(len(self._remaining), np.float32)
         for stream, remaining in enumerate(self._remaining):
             if not len(remaining.get("weight", ())):
                 fresh[stream] = not remaining or self._rng.random() > _KEPT_MEMORY_ODDS
-                self._remaining[stream] = self._next_episode()
+                self._remaining[stream] = draw_episode(self._sampler, self._rng)
                 self._encoder.reset(stream)
         batch = {
             key: np.stack([episode[key][:SLICE_STEPS] for episode in self._remaining], 1, dtype=np.float32)

@@ -20,7 +20,7 @@ from gaitcast.training.workers import joined_workers
 
 _STEPS = 30_000
 _TUNING_STEPS = 200
-_MOST_POSTURES = 2000  # generated takes: one for every ten steps, up to this
+_MOST_POSTURES = 4000  # generated takes: one for every five steps, up to this
 
 
 def _digest(data: bytes) -> str:
@@ -66,7 +66,7 @@ def train(request: Request) -> Path:
     with joined_workers() as workers:
         run = Run(plan, request.out_dir / "checkpoint.npz", network, workers)
         where = f"{workers.device.type}{f' x {workers.count}' * (workers.count > 1)}"
-        sampler = MotionSampler(takes, np.random.default_rng(plan.seed), min(steps // 10, _MOST_POSTURES))
+        sampler = MotionSampler(takes, np.random.default_rng(plan.seed), min(steps // 5, _MOST_POSTURES))
         run.train(sampler, lambda done, loss: request.progress(f"{where}, loss {loss:.2f}", done, steps))
     if workers.leads:
         export_onnx(run.network.cpu(), path, _record(request, plan, takes))

@@ -43,7 +43,8 @@ Arrays = dict[str, np.ndarray]
 class _Augmentation:
     """How one kind of motion is varied. The numbers are odds, unless the name says otherwise."""
 
-    most_slices: tuple[int, ...] = (3, 4, 6, 12)  # one is drawn
+    # One is drawn. Most are short, as the network learns from how many people and postures it meets, not from how long.
+    most_slices: tuple[int, ...] = (3, 4, 6, 12)
     gait_log_paces: tuple[float, float] = (-0.25, 0.17)  # actors stroll; people outside also march and dawdle
     is_reversible: bool = False  # still a body in balance when played backwards, though its gait labels are not true
     hesitation: float = 0.0
@@ -59,11 +60,13 @@ _AUGMENTATIONS = {
     "short steps": _Augmentation(gait_log_paces=(-0.35, 0.25), hesitation=0.6),
     "in place": _Augmentation(hesitation=0.3),
     "careful": _Augmentation(hesitation=0.4, borrowed_arms=0.35, looking_around=0.85, looking_down=0.85),
-    "everyday": _Augmentation(most_slices=(3, 4, 6, 8), is_reversible=True, hesitation=0.3),
+    "everyday": _Augmentation(most_slices=(3, 3, 4, 8), is_reversible=True, hesitation=0.3),
     "dance": _Augmentation(most_slices=(3, 4, 6), is_reversible=True),
     "paused": _Augmentation(is_reversible=True, borrowed_arms=0.4, looking_around=0.7),
-    "low": _Augmentation(most_slices=(4, 6, 8, 16), is_reversible=True, looking_around=0.15),
-    "posture": _Augmentation(most_slices=(6, 10, 14, 60), borrowed_arms=0.12, looking_around=0.0, is_upright=False),
+    "low": _Augmentation(most_slices=(2, 3, 4, 12), is_reversible=True, looking_around=0.15),
+    "posture": _Augmentation(
+        most_slices=(1, 2, 2, 2, 3, 3, 4, 5, 8, 40), borrowed_arms=0.12, looking_around=0.0, is_upright=False
+    ),
 }
 
 

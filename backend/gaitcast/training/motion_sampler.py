@@ -34,7 +34,7 @@ _SHARES = {
     "in place": _Shares(0.04, 0.03),
     "careful": _Shares(0.05, 0.025),
     "low": _Shares(0.055, 0.01),
-    "posture": _Shares(0.105, 0.01),
+    "posture": _Shares(0.22, 0.015),
 }
 # Upsampled takes have no impacts and less exact limbs, so they count for less.
 _UPSAMPLED_WEIGHTS = _Shares(0.6, 0.15)
