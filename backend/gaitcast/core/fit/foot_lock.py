@@ -17,16 +17,15 @@ from gaitcast.maths.vec import Vec
 _LOCK_BEGINS = 0.4
 _LOCK_HOLDS = 0.75
 _LOCK_RATE_HZ = 20.0
-_RELEASE_HALF_LIFE_S = 0.04
+_RELEASE_HALF_LIFE_S = 0.045
 _MAX_OFFSET_M = 0.3  # a foot that is held further than this from its estimate slides
-_MAX_OFFSET_DOUBTS = 1.0  # likewise for a measured leg, in its length times its doubt
+_MAX_OFFSET_DOUBTS = 0.6  # likewise for a measured leg, in its length times its doubt
 _MEASURED_HALF_LIFE_S = 2.0  # and such a foot creeps back to where its sensors put it
 _MAX_TWIST_RAD = 0.6
 # The lock lets go of a measured leg whose foot moves at a speed between these.
 _STILL_M_S = 0.5
 _MOVING_M_S = 1.0
 _ADJUST_OFFSET_M = 0.1  # while the other is planted, a foot this far from its estimate takes a small step there
-_SETTLED_S = 0.25  # but only once both have been down for longer than in a walk
 _ADJUST_S = 0.36
 _ADJUST_LIFT_M = 0.035
 _SETTLE_M = 0.04  # a planted foot that hovers less than this is set down; a higher one rests on something
@@ -56,13 +55,12 @@ class FootLock:
         self.clearance_m = 0.0  # of the estimated sole above the floor
         self._twist_rad = 0.0
         self._adjusting = 0.0  # progress of a small step, or 0
-        self._planted_s = 0.0
         self._speed_m_s = 0.0  # of the estimated foot
         self._last: tuple[Vec, Vec, float] | None = None  # heel, ball and yaw, as estimated
 
     @property
-    def is_settled(self) -> bool:
-        return self._planted_s > _SETTLED_S
+    def is_planted(self) -> bool:
+        return self.weight > 0.9 and not self._adjusting
 
     def release(self) -> None:
         self._last, self.offset_m, self._twist_rad = None, vec.ZERO, 0.0
@@ -119,12 +117,11 @@ class FootLock:
 
     def _update_weight(self, contact: float, may_adjust: bool, step_s: float) -> None:
         is_far = vec.length(self.offset_m) + 0.2 * abs(self._twist_rad) > _ADJUST_OFFSET_M
-        if self._adjusting or (may_adjust and self.is_settled and is_far):
+        if self._adjusting or (may_adjust and is_far):
             self._adjusting += step_s / _ADJUST_S
             self._adjusting, contact = (self._adjusting if self._adjusting < 1 else 0.0), 0.0
         weight = smoothstep(contact, _LOCK_BEGINS, _LOCK_HOLDS)
         self.weight = move_towards(self.weight, weight, _LOCK_RATE_HZ * step_s) if self._last else weight
-        self._planted_s = self._planted_s + step_s if self.weight > 0.9 and not self._adjusting else 0.0
 
     def _hold_yaw(self, pose: BodyPose, fade: float, most_rad: float) -> float:
         yaw_rad = quat.yaw(pose.world_rotations[self._foot])

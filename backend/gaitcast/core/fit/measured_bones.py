@@ -1,6 +1,6 @@
 """A bone with a sensor follows it. The estimate may move it only as far as the sensor's calibration is in doubt."""
 
-from gaitcast.body.skeleton import CHEST, FEET, HEAD, HIPS, JOINTS, NECK, PARENTS, SPINE, THIGHS, UPPER_CHEST
+from gaitcast.body.skeleton import CHEST, FEET, HEAD, HIPS, JOINTS, NECK, PARENTS, SPINE, THIGHS, TOES, UPPER_CHEST
 from gaitcast.core.calibration.bones import MeasuredBody, MeasuredBone
 from gaitcast.core.fit.pose import BodyPose
 from gaitcast.core.sensors.sites import SITES
@@ -20,10 +20,11 @@ _MOST_DOUBTS = 4.0
 # It counts half when it has stood at this many doubts for a while, and soon after that not at all.
 _REJECTED_DOUBTS = 4.5
 _DISAGREEMENT_HALF_LIFE_S = 0.25
-# Between these mean disagreements with the sensors, in doubts, the estimate loses its say on the bones between them.
-_TRUSTED_DOUBTS = 3.5
-_DISTRUSTED_DOUBTS = 7.0
-_TOES = (FEET[0] + 1, FEET[1] + 1)
+# Between these mean disagreements with the sensors, in doubts, the estimate loses its say on them and on the spine.
+_TRUSTED_DOUBTS = 1.0
+_DISTRUSTED_DOUBTS = 2.4
+_PELVIS_WITH_THIGHS = 0.2  # a pelvis takes about this share of the angle between chest and thighs
+_NECK_WITH_HEAD = 0.4
 
 
 class _SensedBone:
@@ -91,17 +92,21 @@ class MeasuredBones:
                 self.weights[bone.joint] = bone.weight
                 self.doubts_rad[bone.joint] = FREE_DOUBT_RAD + (bone.doubt_rad - FREE_DOUBT_RAD) * bone.weight
                 changes[bone.joint] = change
-        self._has_begun, self._trust = True, self._trust_in_estimate()
+        disagreement = self._disagreement()
+        self._has_begun, self._trust = True, 1 - smoothstep(disagreement, _TRUSTED_DOUBTS, _DISTRUSTED_DOUBTS)
         self._turn(pose, changes)
-        if self._trust < 1:
-            self._ignore_estimate(pose, 1 - self._trust)
+        if self._trust < 1 and self.weights[UPPER_CHEST]:
+            self._interpolate_spine(pose, (1 - self._trust) * self.weights[UPPER_CHEST])
+        if disagreement > _DISTRUSTED_DOUBTS:
+            self._straighten_feet(pose, smoothstep(disagreement, _DISTRUSTED_DOUBTS, _REJECTED_DOUBTS))
 
-    def _trust_in_estimate(self) -> float:
+    def _disagreement(self) -> float:
+        """The mean over trunk and legs."""
         total, count = 0.0, 0.0
         for bone in self._bones:
             if bone.doubt_rad and (bone.joint < NECK or bone.joint >= THIGHS[0]):
                 total, count = total + bone.disagreement * bone.weight, count + bone.weight
-        return 1 - smoothstep(total / max(count, 1.0), _TRUSTED_DOUBTS, _DISTRUSTED_DOUBTS)
+        return total / max(count, 1.0)
 
     def _turn(self, pose: BodyPose, changes: dict[int, Quat]) -> None:
         """The trunk shares the changes of pelvis and chest. A limb's bone takes that of the measured bone above it."""
@@ -119,14 +124,19 @@ class MeasuredBones:
             if joint in changes:
                 pose.turn(joint, changes[joint])
 
-    def _ignore_estimate(self, pose: BodyPose, share: float) -> None:
-        """An estimate that the sensors contradict knows nothing of this posture: the spine and feet go straight."""
+    def _interpolate_spine(self, pose: BodyPose, share: float) -> None:
+        """Between the measured chest and the pelvis, which without a sensor lies between chest and thighs."""
         rotations, weights = pose.world_rotations, self.weights
-        if weights[UPPER_CHEST] or weights[HIPS]:
-            pelvis = quat.nlerp(rotations[UPPER_CHEST], rotations[HIPS], weights[HIPS])
-            chest = quat.nlerp(pelvis, rotations[UPPER_CHEST], weights[UPPER_CHEST])
-            for joint in range(NECK):
-                rotations[joint] = quat.nlerp(rotations[joint], quat.nlerp(pelvis, chest, joint / UPPER_CHEST), share)
-            rotations[NECK] = quat.nlerp(rotations[NECK], quat.nlerp(chest, rotations[HEAD], 0.4), share)
-        for joint in FEET + _TOES:
-            rotations[joint] = quat.nlerp(rotations[joint], rotations[PARENTS[joint]], share * (1 - weights[joint]))
+        chest, thighs = rotations[UPPER_CHEST], quat.nlerp(rotations[THIGHS[0]], rotations[THIGHS[1]], 0.5)
+        with_thighs = _PELVIS_WITH_THIGHS * weights[THIGHS[0]] * weights[THIGHS[1]]
+        pelvis = quat.nlerp(quat.nlerp(chest, thighs, with_thighs), rotations[HIPS], weights[HIPS])
+        for joint in range(UPPER_CHEST):
+            rotations[joint] = quat.nlerp(rotations[joint], quat.nlerp(pelvis, chest, joint / UPPER_CHEST), share)
+        rotations[NECK] = quat.nlerp(rotations[NECK], quat.nlerp(chest, rotations[HEAD], _NECK_WITH_HEAD), share)
+
+    def _straighten_feet(self, pose: BodyPose, share: float) -> None:
+        rotations = pose.world_rotations
+        for joint in FEET + TOES:
+            rotations[joint] = quat.nlerp(
+                rotations[joint], rotations[PARENTS[joint]], share * (1 - self.weights[joint])
+            )

@@ -62,7 +62,7 @@ class Fit:
                 pose, side, targets[THIGH_SITES[side]], targets[SHIN_SITES[side]], self._bones.doubts_rad
             )
             contact = estimate.contacts[1] if side else estimate.contacts[0]
-            foot.solve(pose, self._bones, targets[FOOT_SITES[side]], contact, other.is_settled, step_s)
+            foot.solve(pose, self._bones, targets[FOOT_SITES[side]], contact, other.is_planted, step_s)
             lift_knee_from_floor(pose, side)
         left, right = self._feet
         offset_m = vec.add_scaled(vec.scale(left.offset_m, left.weight), right.offset_m, right.weight)
