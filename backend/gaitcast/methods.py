@@ -33,6 +33,7 @@ class Method:
     implementation: str  # `module:Class`, within the package
     uses_network: bool = False  # otherwise it is a baseline, with a model of its own and raw IMU samples
     blend_weight: Callable[[float], float] = _by_confidence  # of a pose method against the clips
+    fits_every_sensor: bool = False  # otherwise the pose stays its own, so that methods can be compared
 
 
 _NETWORK_POSE = "core.network.network_estimator:NetworkPose"
@@ -46,8 +47,8 @@ GAITS = {
     "trunk": Method("baselines.riaz.trunk:TrunkGait"),
 }
 POSES = {
-    "blend": Method(_NETWORK_POSE, uses_network=True),
-    "network": Method(_NETWORK_POSE, uses_network=True, blend_weight=_estimate_alone),
+    "blend": Method(_NETWORK_POSE, uses_network=True, fits_every_sensor=True),
+    "network": Method(_NETWORK_POSE, uses_network=True, blend_weight=_estimate_alone, fits_every_sensor=True),
     "clips": Method(_NETWORK_POSE, uses_network=True, blend_weight=_clips_alone),
     "hmm": Method("baselines.mousas.hmm:HmmPose"),
     "retrieval": Method("baselines.riaz.retrieval:RetrievalPose"),

@@ -62,6 +62,7 @@ class Tracker:
             event_lead_s=lead_s,
             estimator=estimator,
             blend_weight=methods.POSES[pose].blend_weight,
+            fits_every_sensor=methods.POSES[pose].fits_every_sensor,
             uses_imu_samples=not all(uses_network),
             required_sensors={
                 f"gait method {gait!r}": recogniser.required_sensors,

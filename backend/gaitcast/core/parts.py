@@ -22,6 +22,7 @@ class Parts:
     event_lead_s: float  # negative for a method whose events come late
     estimator: PoseEstimator
     blend_weight: Callable[[float], float]  # from the estimator's confidence to its share of the pose
+    fits_every_sensor: bool  # or only a headset and controllers
     clips: dict[str, Clip]
     uses_imu_samples: bool  # baselines read each IMU at its own rate
     required_sensors: dict[str, RequiredSensors | None]  # by the method's description

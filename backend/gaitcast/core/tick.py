@@ -33,7 +33,7 @@ class Tick:
         self._network = PoseInference(parts.body_network, parts.estimator)
         self._gait = GaitTracker(parts.recogniser, parts.event_recogniser, parts.event_lead_s)
         self._animator = Animator(parts.clips, parts.blend_weight)
-        self._fit = Fit()
+        self._fit = Fit(parts.fits_every_sensor)
         self.time_s = self._start_s = -math.inf
         self._observations = self._frames = self._events = 0
 

@@ -31,7 +31,7 @@ _ADJUST_LIFT_M = 0.035
 _SETTLE_M = 0.04  # a planted foot that hovers less than this is set down; a higher one rests on something
 _SETTLE_SHARE = 0.5
 _FLOOR_SOFTNESS_M = 0.004
-_MEASURED_TOLERANCE_M = 0.012
+_MEASURED_TOLERANCE_M = 0.009
 _MAX_SINK_M = 0.015  # of a measured leg's sole: to lift it further, a straight knee would have to fold
 _DEEP_M = 0.06
 _ON_ITS_SIDE = 0.4  # of the ball's height, that is left when the sole does not face down
@@ -70,14 +70,14 @@ class FootLock:
     ) -> None:
         side, height_m = self._side, pose.skeleton.height_m
         measured = max(bones.weights[THIGHS[side]], bones.weights[SHINS[side]])
-        moving = min(bones.weights[THIGHS[side]], bones.weights[SHINS[side]])
-        moving *= smoothstep(self._speed_m_s, _STILL_M_S, _MOVING_M_S)
+        both_measured = min(bones.weights[THIGHS[side]], bones.weights[SHINS[side]])
+        moving = both_measured * smoothstep(self._speed_m_s, _STILL_M_S, _MOVING_M_S)
         sole_down = quat.rotate(pose.world_rotations[self._foot], vec.UP)[1]
         contact *= (1 - moving) * (1 - tracker.weight) * smoothstep(sole_down, -0.1, 0.2)
         self._update_weight(contact, may_adjust and not measured, step_s)
         lift = math.sin(math.pi * self._adjusting) ** 2
         fade = decay(_RELEASE_HALF_LIFE_S, step_s * (1.5 * lift if self._adjusting else (1 - self.weight) ** 2))
-        fade *= decay(_MEASURED_HALF_LIFE_S, step_s * measured)
+        fade *= decay(_MEASURED_HALF_LIFE_S, step_s * both_measured)
         yaw_rad = self._hold_yaw(pose, fade, min(_MAX_TWIST_RAD, 4 * bones.doubts_rad[self._foot]))
 
         hip_m, line_m = pose.position(THIGHS[side]), vec.add(pose.bone(SHINS[side]), pose.bone(self._foot))
@@ -87,7 +87,8 @@ class FootLock:
         ball_drop_m = UNIT_TOE_HEIGHT * height_m * (_ON_ITS_SIDE + (1 - _ON_ITS_SIDE) * smoothstep(sole_down, 0.0, 0.5))
         ball_m = vec.add_scaled(vec.add(ankle_m, pose.bone(self._toes)), vec.UP, -ball_drop_m)
         doubt_m = (bones.doubts_rad[THIGHS[side]] + bones.doubts_rad[SHINS[side]]) * height_m / 2
-        self._hold_position(heel_m, ball_m, fade, min(_MAX_OFFSET_M, _MAX_OFFSET_DOUBTS * doubt_m), step_s)
+        most_m = _MAX_OFFSET_M + min(_MAX_OFFSET_DOUBTS * doubt_m - _MAX_OFFSET_M, 0.0) * measured
+        self._hold_position(heel_m, ball_m, fade, most_m, step_s)
         self._last = heel_m, ball_m, yaw_rad
 
         self.clearance_m = (heel_m[1] + ball_m[1] - math.hypot(heel_m[1] - ball_m[1], _FLOOR_SOFTNESS_M)) / 2

@@ -11,6 +11,7 @@ from gaitcast.maths.quat import Quat
 
 FREE_DOUBT_RAD = 0.15  # of a bone that only the estimate places
 _FADE_S = 0.6
+_SMOOTHING_HALF_LIFE_S = 0.03  # of a bone's difference from its estimate, which carries the quick motion
 # For a while after a jump in the orientations, a bone leaves its estimate no faster than this.
 _EASING_S = 0.6
 _EASING_RAD_S = 1.5
@@ -43,7 +44,7 @@ class _SensedBone:
         self, estimated: Quat, measured: MeasuredBone | None, trust: float, is_easing: bool, step_s: float
     ) -> Quat:
         """The turn in the world that takes the estimated bone to where it belongs."""
-        wanted = float(measured is not None)
+        wanted, was_measured = float(measured is not None), self.weight > 0
         self._fade = wanted if self._fade is None else move_towards(self._fade, wanted, step_s / _FADE_S)
         self.weight = smoothstep(self._fade)
         if measured:
@@ -52,6 +53,8 @@ class _SensedBone:
             if is_easing and measured.doubt_rad:
                 turn_rad = quat.to_rotvec(quat.mul(change, quat.inverse(self._change)))
                 change = quat.mul(quat.from_rotvec(vec.limited(turn_rad, _EASING_RAD_S * step_s)), self._change)
+            elif measured.doubt_rad and was_measured:
+                change = quat.nlerp(change, self._change, decay(_SMOOTHING_HALF_LIFE_S, step_s))
             self._change = change
         return self._change if self.weight == 1 else quat.nlerp(quat.IDENTITY, self._change, self.weight)
 

@@ -20,10 +20,17 @@ _CHEST_SITE = SITE_INDEX["chest"]
 _PELVIS_SITE = SITE_INDEX["pelvis"]
 
 
+def _head_and_hands(measured: MeasuredBody) -> MeasuredBody:
+    tracked = {site: pose for site, pose in measured.tracked.items() if site == HEAD_SITE or site in HAND_SITES}
+    return MeasuredBody({site: measured.bones[site] for site in tracked}, tracked, measured.discontinuity)
+
+
 class Fit:
     """Applies the constraints in order, from the head outwards, each to the result of the one before."""
 
-    def __init__(self) -> None:
+    def __init__(self, uses_every_sensor: bool = True) -> None:
+        """Otherwise it uses a headset and controllers alone, and the rest of the pose stays the method's own."""
+        self._uses_every_sensor = uses_every_sensor
         self._bones = MeasuredBones()
         self._root = RootPlacement()
         self._targets = [Target() for _ in SITES]
@@ -33,9 +40,12 @@ class Fit:
 
     def apply(self, skeleton: Skeleton, estimate: PoseEstimate, measured: MeasuredBody, step_s: float) -> BodyPose:
         pose = BodyPose(skeleton, list(map(tuple, estimate.world_rotations.tolist())), vec.ZERO)
+        root_sites = measured.tracked
+        if not self._uses_every_sensor:
+            measured = _head_and_hands(measured)
         self._bones.apply(pose, measured, step_s)
         limit_joints(pose, self._bones.doubts_rad)
-        root = self._root.place(pose, estimate, measured.tracked, measured.discontinuity, step_s)
+        root = self._root.place(pose, estimate, root_sites, measured.discontinuity, step_s)
         for site, target in enumerate(self._targets):
             target.update(measured.tracked.get(site), pose.hips_m, site in measured.discontinuity.tracked_sites, step_s)
         self._fit_trunk(pose, root, step_s)
