@@ -28,10 +28,10 @@ python-lint: $(VENV)/.developing
 compiled: $(VENV)/.developing
 	$(PYTHON) backend/compile_tick.py
 
-# The shipped weights, from scratch. The subjects held out are those that choices were made on.
+# Trains the body network from scratch, in about three hours. The subjects held out are for making choices.
 HELD_OUT := cmu_01 cmu_06 cmu_10 cmu_12 cmu_15 cmu_17 cmu_26 cmu_27
 body-network: $(VENV)/.developing
-	$(PYTHON) -m gaitcast train "$(GAITCAST_DATA)/mocap" "$(GAITCAST_DATA)/mocap_more" --steps 16000 --bfloat16 \
+	$(PYTHON) -m gaitcast train "$(GAITCAST_DATA)/mocap" "$(GAITCAST_DATA)/mocap_more" --bfloat16 \
 		$(addprefix --hold-out ,$(HELD_OUT)) --credits backend/gaitcast/weights/credits.csv --out-dir runs/body
 
 setup: $(VENV)/.developing gltf-conformance-setup blender-setup unity-setup live-setup library-setup web-setup

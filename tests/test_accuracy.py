@@ -40,13 +40,14 @@ class Measured(NamedTuple):
 
 
 # With the head alone, F1 is low here because punches, sidesteps and jumps pass for steps.
+# A measured leg follows its sensors, so it slides as real feet do, and a tracked foot is not locked at all.
 HELD_OUT = {
     "headset": Measured(9.45, 15.09, 26.9, 1.88, 1.12, 2.77, 0.748, 90.9),
     "headset+hands": Measured(6.38, 15.14, 15.1, 2.17, 1.17, 3.17, 0.762, 91.1),
-    SHINS_AND_PELVIS: Measured(3.77, 7.66, 10.1, 2.34, 1.07, 0.40, 0.917, 100),
-    "eight-trackers": Measured(2.91, 5.54, 8.6, 2.68, 0.96, 0.29, 0.917, 100),
-    "lighthouse": Measured(4.07, 8.99, 10.8, 2.49, 1.14, 0.88, 0.889, 100),
-    "six-imus": Measured(5.44, 7.78, 13.1, 2.34, 1.30, 1.11, 0.917, 100),
+    SHINS_AND_PELVIS: Measured(3.66, 7.17, 10.1, 2.55, 1.07, 2.05, 0.917, 100),
+    "eight-trackers": Measured(2.59, 4.14, 7.8, 2.68, 0.77, 2.27, 0.917, 100),
+    "lighthouse": Measured(1.77, 1.95, 9.2, 2.86, 0.47, 4.56, 0.889, 100),
+    "six-imus": Measured(5.20, 7.42, 12.7, 2.45, 1.39, 2.20, 0.917, 100),
 }
 
 
@@ -109,7 +110,7 @@ def test_random_mountings_are_found_on_held_out_walks(data):
 # The rest needs no outside data. The demo's walk is the tracker's own clips, so it shows only that stages work.
 
 
-@pytest.mark.parametrize(("movement", "legs_cm"), [("squat", 4.37), ("knee raise", 6.18), ("heel kick", 6.12)])
+@pytest.mark.parametrize(("movement", "legs_cm"), [("squat", 4.37), ("knee raise", 5.68), ("heel kick", 4.4)])
 def test_the_legs_follow_a_movement_that_no_clip_holds(movement, legs_cm):
     takes = [scripted.take(movement)]
     network, clips = (measure(takes, "eight-trackers", pose)["legs_cm"] for pose in ("blend", "clips"))
@@ -124,7 +125,7 @@ def demo_walk():
 
 @pytest.mark.parametrize(
     ("sensor_set", "legs_cm", "skate_cm_s", "phase_wrong_pct"),
-    [("headset", 4.08, 0.83, 21.1), (SHINS_AND_PELVIS, 2.68, 0.38, 10.2)],
+    [("headset", 4.08, 0.83, 21.1), (SHINS_AND_PELVIS, 2.53, 0.38, 10.2)],
 )
 def test_the_demo_walk_with_noisy_sensors(demo_walk, sensor_set, legs_cm, skate_cm_s, phase_wrong_pct):
     figures = measure(demo_walk, sensor_set)
