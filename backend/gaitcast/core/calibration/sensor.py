@@ -96,7 +96,9 @@ class CalibratedSensor:
         self._is_outdated = True
 
     def load_profile(self, learned: LearnedMounting) -> None:
-        self.mounting_filter.start_from_profile(SITE_INDEX[learned.site], Mounting(learned.standing, learned.left))
+        self.mounting_filter.start_from_profile(
+            SITE_INDEX[learned.site], Mounting(quat.unit(learned.standing), vec.unit(learned.left))
+        )
         self._is_outdated = True
 
     def load_guided(self, site: int, mounting: Mounting) -> None:

@@ -95,7 +95,9 @@ class Calibration:
         for site, sensor in self._sites.by_site.items():
             if sensor.estimate and sensor.confidence >= CONFIDENT and not sensor.mounting_filter.is_claimed:
                 mounting = sensor.estimate.mounting
-                learned[sensor.name.lower()] = LearnedMounting(SITES[site].name, mounting.standing, mounting.left)
+                name, found = sensor.name.lower(), LearnedMounting(SITES[site].name, mounting.standing, mounting.left)
+                if name not in learned or not found.is_like(learned[name]):  # or rounding would rewrite the profile
+                    learned[name] = found
         lines = {f"learned.sensor.{name}": str(values) for name, values in learned.items()}
         return lines | self._wearer.learned()
 

@@ -15,6 +15,7 @@ MAX_SENSORS = 64
 MAX_OFFSET_M = 0.5
 # The keys that shape the skeleton start with these.
 SKELETON_KEYS = ("height_m", "length_m.", "learned.proportion.", "hold_lengths")
+_ROUNDING_RAD = 0.003
 _AUTO = "auto"
 _BOOLEANS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
@@ -150,7 +151,7 @@ class LearnedMounting:
     """What an earlier run found about a sensor; see `core.calibration.mounting`. Walking can overrule it."""
 
     site: str
-    standing: Quat
+    standing: Quat  # as it was written, so only nearly of unit length
     left: Vec
 
     @classmethod
@@ -160,7 +161,12 @@ class LearnedMounting:
         if len(numbers) != 7 or not all(0.5 < math.hypot(*part) < 2 for part in (numbers[:4], numbers[4:])):
             raise InputError(f"a learned sensor is a site, a unit quaternion and a direction, not {text[:40]!r}")
         w, x, y, z, left_x, left_y, left_z = numbers
-        return cls(_checked_site(site), quat.unit((w, x, y, z)), vec.unit((left_x, left_y, left_z)))
+        return cls(_checked_site(site), (w, x, y, z), (left_x, left_y, left_z))
+
+    def is_like(self, other: "LearnedMounting") -> bool:
+        """To within the rounding of its text."""
+        turn_rad = quat.angle_between(quat.unit(self.standing), quat.unit(other.standing))
+        return self.site == other.site and max(turn_rad, math.dist(self.left, other.left)) < _ROUNDING_RAD
 
     def __str__(self) -> str:
         return " ".join([self.site, *(f"{number:.3f}" for number in (*self.standing, *self.left))])
