@@ -46,12 +46,15 @@ class HeadsetMotion:
         has_moved = vec.length(vec.sub(eyes_m, self._idle_m)) > _IDLE_M
         if has_moved or abs(quat.dot(orientation, self._idle_orientation)) < math.cos(_IDLE_RAD / 2):
             self._idle_s, self._idle_m, self._idle_orientation = 0.0, eyes_m, orientation
-        neck_m = vec.add_scaled(eyes_m, quat.rotate(orientation, SITES[HEAD_SITE].unit_lever), -height_m)
+        neck_m = SITES[HEAD_SITE].joint_position(eyes_m, orientation, height_m)
         path_m, self.neck_height_m = self._path_m, neck_m[1]
         if has_jumped:
             path_m.clear()
-        speed_m_s = vec.length(vec.sub(neck_m, path_m[-1])) / step_s if path_m else _STEPPING_M_S * 2
-        self._peak_m_s = max(speed_m_s, self._peak_m_s * decay(_SPEED_HALF_LIFE_S, step_s)) if path_m else speed_m_s
+        if path_m:
+            speed_m_s = vec.length(vec.sub(neck_m, path_m[-1])) / step_s
+            self._peak_m_s = max(speed_m_s, self._peak_m_s * decay(_SPEED_HALF_LIFE_S, step_s))
+        else:
+            self._peak_m_s = _STEPPING_M_S * 2
         path_m.append(neck_m)
         if len(path_m) * step_s > _TRAVEL_S:
             path_m.popleft()

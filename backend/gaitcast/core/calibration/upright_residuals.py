@@ -158,7 +158,7 @@ def _residual_m(site: int, sites: dict[int, SiteState], to_heading: Quat, skelet
     state, head, height_m = sites[site], sites[HEAD_SITE], skeleton.height_m
     if not (state.position_m and head.position_m):
         return None
-    joint_m = vec.add_scaled(state.position_m, quat.rotate(state.bone, SITES[site].unit_lever), -height_m)
+    joint_m = SITES[site].joint_position(state.position_m, state.bone, height_m)
     if SITES[site].part == "forearm":
         hand = sites.get(SITE_INDEX[SITES[site].name.replace("forearm", "hand")])
         wrist_m = vec.add(joint_m, quat.rotate(state.bone, skeleton.offsets_m[SITES[site].joint + 1]))

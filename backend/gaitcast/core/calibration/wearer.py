@@ -73,7 +73,7 @@ class WearerEstimator:
         if not (head and head.is_exact and head.motion.is_oriented and (eyes_m := head.motion.measurement.position_m)):
             return False
         orientation = head.motion.orientation
-        head_m = vec.add_scaled(eyes_m, quat.rotate(orientation, SITES[HEAD_SITE].unit_lever), -self.height_m)
+        head_m = SITES[HEAD_SITE].joint_position(eyes_m, orientation, self.height_m)
         wrists_m = [present[site].motion.measurement.position_m for site in HAND_SITES if site in present]
         wrist_m = min([position_m[1] for position_m in wrists_m if position_m], default=None)
         self._guess_floor(head_m[1], eyes_m[1], wrist_m, orientation)

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 from gaitcast.body.skeleton import JOINTS, SIDES
+from gaitcast.maths import quat, vec
+from gaitcast.maths.quat import Quat
 from gaitcast.maths.vec import Vec
 
 
@@ -18,6 +20,10 @@ class Site:
     def part(self) -> str:
         """The name without its side."""
         return self.name.removeprefix("left_").removeprefix("right_")
+
+    def joint_position(self, sensor_m: Vec, bone: Quat, height_m: float) -> Vec:
+        """Where its joint is, from the sensor's position and the bone's rotation."""
+        return vec.add_scaled(sensor_m, quat.rotate(bone, self.unit_lever), -height_m)
 
 
 def _pair(part: str, bone: str, x: float, y: float, z: float) -> list[Site]:
