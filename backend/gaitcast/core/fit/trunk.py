@@ -39,7 +39,8 @@ def move_under_head(
 
 def _meet(pose: BodyPose, site: Site, target: Target, first: int, doubts_rad: list[float]) -> None:
     """With the bones from `first` down."""
-    wanted_m = vec.add(pose.site_position(site), target.error_m(pose.site_position(site)))
+    site_m = pose.site_position(site)
+    wanted_m = vec.add(site_m, target.error_m(site_m))
     for _ in range(_ITERATIONS):
         links = [link for link in links_from_head(pose, site.joint) if link[0] <= first]
         move_under_head(pose, links, doubts_rad, vec.sub(wanted_m, pose.site_position(site)), _TRACKER_TOLERANCE_M)
@@ -54,7 +55,7 @@ def meet_trunk_trackers(pose: BodyPose, chest: Target, pelvis: Target, doubts_ra
 
 def lift_hips_from_floor(pose: BodyPose, doubts_rad: list[float]) -> None:
     for _ in range(2 * _ITERATIONS):
-        lowest_m = min(pose.hips_m[1] + min(pose.bone(THIGHS[0])[1], pose.bone(THIGHS[1])[1], 0.0), 1.0)
+        lowest_m = pose.hips_m[1] + min(pose.bone(THIGHS[0])[1], pose.bone(THIGHS[1])[1], 0.0)
         if lowest_m > HIPS_CLEARANCE_M - 2 * _FLOOR_TOLERANCE_M:
             return
         head_m, links = pose.position(HEAD), links_from_head(pose)
